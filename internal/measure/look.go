@@ -1,0 +1,132 @@
+// Package measure is the one measurement model that the fusion modes, the simulator and the monitor share: where a
+// sensor was, what it covers, and how far a position is from explaining one of its reports.
+//
+// Angles are radians here, and positions are in the exercise frame.
+package measure
+
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// Certainty would make a logarithm infinite, so a sensor that is said never to miss, or never to raise a false alarm,
+// is taken to do so once in a thousand.
+const rarely = 1e-3
+
+// Look is a sensor as it stood for one scan.
+type Look struct {
+	Spec  *sensor.Spec
+	Earth *geo.Earth
+	Time  float64
+	// Position and Velocity hold at Time.
+	Position, Velocity linalg.Vec3
+	// Axes are the sensor's right, forward and up.
+	Axes linalg.Axes
+
+	// The coverage. MaxRange is infinite if the description sets none.
+	MinRange, MaxRange         float64
+	MinElevation, MaxElevation float64
+	Azimuths, Sector           geo.Arc
+
+	// MissCost is −ln(1 − Pd).
+	MissCost float64
+
+	minSine, maxSine float64
+}
+
+// NewLook places a sensor for a scan that has been checked against it.
+func NewLook(earth *geo.Earth, scan sensor.Scan) *Look {
+	spec := scan.Spec
+	l := &Look{
+		Spec: spec, Earth: earth, Time: scan.Time,
+		MaxRange: math.Inf(1), MinElevation: -math.Pi / 2, MaxElevation: math.Pi / 2,
+		Azimuths: geo.NewArc(spec.Coverage.AzimuthDeg), Sector: geo.NewArc(scan.SectorDeg),
+		MissCost: -math.Log(max(1-spec.Pd(), rarely)),
+	}
+	l.place(scan.Pose)
+	if r := spec.Coverage.RangeM; r != nil {
+		l.MinRange, l.MaxRange = r[0], r[1]
+	}
+	if e := spec.Coverage.ElevationDeg; e != nil {
+		l.MinElevation, l.MaxElevation = e[0]*geo.Degree, e[1]*geo.Degree
+	}
+	l.minSine, l.maxSine = math.Sin(l.MinElevation), math.Sin(l.MaxElevation)
+	return l
+}
+
+func (l *Look) place(given *message.Pose) {
+	var pose message.Pose
+	if given != nil {
+		pose = *given
+	}
+	if pose.PositionM == nil && pose.Site == nil {
+		pose.PositionM, pose.Site = l.Spec.PositionM, l.Spec.Site
+	}
+	if pose.AttitudeDeg == nil {
+		pose.AttitudeDeg = l.Spec.AttitudeDeg
+	}
+	l.Axes = linalg.Unturned()
+	if pose.Site != nil {
+		l.Position, l.Axes = l.Earth.Place(*pose.Site)
+	} else if pose.PositionM != nil {
+		l.Position = linalg.V(*pose.PositionM)
+	}
+	if pose.VelocityMps != nil {
+		l.Velocity = l.Axes.Out(linalg.V(*pose.VelocityMps))
+	}
+	if pose.AttitudeDeg != nil {
+		l.Axes = geo.Turn(l.Axes, *pose.AttitudeDeg)
+	}
+}
+
+// Local returns x as the sensor sees it: right, forward and up from where it stands.
+func (l *Look) Local(x linalg.Vec3) linalg.Vec3 { return l.Axes.In(x.Sub(l.Position)) }
+
+// Polar returns the range, the azimuth in [0, 2π) and the elevation of x.
+func (l *Look) Polar(x linalg.Vec3) (distance, azimuth, elevation float64) {
+	d := l.Local(x)
+	return d.Norm(), geo.Wrap(math.Atan2(d.X, d.Y)), math.Atan2(d.Z, math.Hypot(d.X, d.Y))
+}
+
+// Point is the inverse of Polar.
+func (l *Look) Point(distance, azimuth, elevation float64) linalg.Vec3 {
+	sinAz, cosAz := math.Sincos(azimuth)
+	sinEl, cosEl := math.Sincos(elevation)
+	return l.Position.AddScaled(distance, l.Axes.Out(linalg.Vec3{X: sinAz * cosEl, Y: cosAz * cosEl, Z: sinEl}))
+}
+
+// Covers reports whether this scan could have detected a target at x: it lies in the coverage and in the sector.
+func (l *Look) Covers(x linalg.Vec3) bool {
+	d := l.Local(x)
+	distance := d.Norm()
+	if distance < l.MinRange || distance > l.MaxRange || d.Z < l.minSine*distance || d.Z > l.maxSine*distance {
+		return false
+	}
+	if l.Azimuths.Whole() && l.Sector.Whole() {
+		return true
+	}
+	azimuth := math.Atan2(d.X, d.Y)
+	return l.Azimuths.Has(azimuth) && l.Sector.Has(azimuth)
+}
+
+// DetectionCost returns −ln(Pd / λ), where λ is the density of the sensor's false alarms in the coordinates that it
+// always measures. A sensor with no range limit is taken to reach across the region.
+func (l *Look) DetectionCost(region *Region) float64 {
+	volume := l.Azimuths.Width
+	if l.Spec.Kind.HasRange() {
+		volume *= region.Reach(l) - l.MinRange
+	}
+	if l.Spec.Kind.HasElevation() {
+		volume *= l.MaxElevation - l.MinElevation
+	}
+	return l.CostAgainst(volume)
+}
+
+// CostAgainst returns −ln(Pd / λ) for false alarms that are spread evenly over the given volume.
+func (l *Look) CostAgainst(volume float64) float64 {
+	return -math.Log(l.Spec.Pd() * volume / max(l.Spec.FalseAlarms(), rarely))
+}

@@ -1,0 +1,35 @@
+// Package parallel spreads independent work over the cores.
+package parallel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// Workers returns how many workers For can use.
+func Workers() int { return runtime.GOMAXPROCS(0) }
+
+// For calls do(worker, i) for every i below n, and returns when all are done. No two calls with the same worker, which
+// is below workers, overlap, so it can pick scratch space. Workers take grain items at a time, and a single helping
+// runs on the caller's goroutine. For a result that is the same on any number of cores, store it by i.
+func For(workers, n, grain int, do func(worker, i int)) {
+	var next atomic.Int64
+	work := func(worker int) {
+		for {
+			end := int(next.Add(int64(grain)))
+			if end-grain >= n {
+				return
+			}
+			for i := end - grain; i < min(end, n); i++ {
+				do(worker, i)
+			}
+		}
+	}
+	var others sync.WaitGroup
+	for worker := 1; worker < min(workers, (n+grain-1)/grain); worker++ {
+		others.Go(func() { work(worker) })
+	}
+	work(0)
+	others.Wait()
+}
