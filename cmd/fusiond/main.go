@@ -1,0 +1,23 @@
+// Command fusiond is a multisensor fusion node: scans in over NATS, one picture of the targets out.
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fusiond/fusiond/internal/cli"
+)
+
+// commands is added to by each subcommand's file.
+var commands []func() *cobra.Command
+
+func main() { os.Exit(cli.Run(rootCommand())) }
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{Use: "fusiond", Short: "Fuse radar, passive and tracker reports into one picture"}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	return root
+}

@@ -1,0 +1,23 @@
+// Command sensorsim simulates, replays and scores the sensors of a fusiond exercise.
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fusiond/fusiond/internal/cli"
+)
+
+// commands is added to by each subcommand's file.
+var commands []func() *cobra.Command
+
+func main() { os.Exit(cli.Run(rootCommand())) }
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{Use: "sensorsim", Short: "Simulate, replay and score the sensors of an exercise"}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	return root
+}
