@@ -1,0 +1,223 @@
+package measure
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/linalg"
+)
+
+// Index finds the reports of one scan that could have come from a place, without looking at the others. It bins them
+// by azimuth, and sorts each bin by range or, for a passive sensor, by the sine of the elevation.
+//
+// Its answers are a coarse gate: every report within the gate in each of those two coordinates, and a few more. Once
+// built it may be read from many goroutines.
+type Index struct {
+	look      *Look
+	ranged    bool
+	entries   []entry
+	binStart  []int32
+	perRadian float64
+
+	azimuthSigma, keySigma float64
+	// drift is the farthest that the sensor was from its pose when it took a report.
+	drift float64
+}
+
+type entry struct {
+	key, azimuth float64
+	number       int32
+}
+
+// A gate is some eight standard deviations wide, and so is a bin.
+const sigmasPerBin = 8
+
+// Build indexes the observations of one look, reusing the index's space. It leaves out those for which skip, which may
+// be nil, is true. Queries return places in observations, plus first.
+func (ix *Index) Build(l *Look, observations []Observation, first int32, skip func(number int32) bool) {
+	sigma := l.Spec.Sigma
+	ix.look, ix.ranged, ix.drift = l, l.Spec.Kind.HasRange(), 0
+	ix.azimuthSigma, ix.keySigma = sigma.AzimuthDeg*geo.Degree, sigma.ElevationDeg*geo.Degree
+	if ix.ranged {
+		ix.keySigma = sigma.RangeM
+	}
+	kept := func(i int) bool { return skip == nil || !skip(first+int32(i)) }
+	count := 0
+	for i := range observations {
+		if kept(i) {
+			count++
+		}
+	}
+	bins := max(1, int(min(2*math.Pi/(sigmasPerBin*ix.azimuthSigma), float64(count))))
+	ix.perRadian = float64(bins) / (2 * math.Pi)
+	ix.entries = slices.Grow(ix.entries[:0], count)[:count]
+	ix.binStart = slices.Grow(ix.binStart[:0], bins+1)[:bins+1]
+	clear(ix.binStart)
+	for i := range observations {
+		if kept(i) {
+			ix.binStart[ix.bin(observations[i].Azimuth)]++
+		}
+	}
+	for bin := range bins {
+		ix.binStart[bin+1] += ix.binStart[bin]
+	}
+	speed := l.Velocity.Norm()
+	for i := range observations {
+		if o := &observations[i]; kept(i) {
+			key := o.Range
+			if !ix.ranged {
+				key = o.Toward.Dot(l.Axes.Z)
+			}
+			place := &ix.binStart[ix.bin(o.Azimuth)]
+			*place--
+			ix.entries[*place] = entry{key, o.Azimuth, first + int32(i)}
+			ix.drift = max(ix.drift, speed*math.Abs(o.Time-l.Time))
+		}
+	}
+	for bin := range bins {
+		slices.SortFunc(ix.entries[ix.binStart[bin]:ix.binStart[bin+1]], func(a, b entry) int { return cmp.Compare(a.key, b.key) })
+	}
+}
+
+// Len returns the number of reports in the index.
+func (ix *Index) Len() int { return len(ix.entries) }
+
+func (ix *Index) bin(azimuth float64) int { return min(int(azimuth*ix.perRadian), len(ix.binStart)-2) }
+
+// Around appends the reports within the given number of standard deviations of a target at x with covariance p.
+func (ix *Index) Around(into []int32, x linalg.Vec3, p *linalg.Sym3, sigmas float64) []int32 {
+	if len(ix.entries) == 0 {
+		return into
+	}
+	axes := &ix.look.Axes
+	offset := x.Sub(ix.look.Position)
+	d := axes.In(offset)
+	level2 := d.X*d.X + d.Y*d.Y
+	radius2 := sigmas * sigmas * p.Trace()
+	if 9*radius2 >= level2 || ix.drift > 0 && 9*ix.drift*ix.drift >= level2 { // Too near the sensor's axis to linearise.
+		return ix.piece(into, d, d, math.Sqrt(radius2), sigmas)
+	}
+	level, distance := math.Sqrt(level2), math.Sqrt(level2+d.Z*d.Z)
+	sight := offset.Scale(1 / distance)
+	across := axes.X.Scale(d.Y/level2).AddScaled(-d.X/level2, axes.Y)
+	// What the linearisation and the sensor's motion leave out, in metres.
+	slack := radius2/level + 2*ix.drift
+
+	halfAzimuth := sigmas*math.Sqrt(p.Quad(across)+ix.azimuthSigma*ix.azimuthSigma) + slack/level
+	if ix.overhead(level, distance, sigmas) {
+		halfAzimuth = math.Pi
+	}
+	key, gradient := distance, sight
+	if !ix.ranged {
+		key = d.Z / distance
+		gradient, slack = axes.Z.AddScaled(-key, sight).Scale(1/distance), slack/distance
+	}
+	half := sigmas*math.Sqrt(p.Quad(gradient)+ix.keySigma*ix.keySigma) + slack
+	return ix.box(into, math.Atan2(d.X, d.Y)-halfAzimuth, 2*halfAzimuth, key-half, key+half)
+}
+
+// overhead reports whether noise could carry a target at this horizontal and slant distance to any azimuth.
+func (ix *Index) overhead(level, distance, sigmas float64) bool {
+	sigma := &ix.look.Spec.Sigma
+	return level < 2*sigmas*(sigma.ElevationDeg*geo.Degree*distance+sigma.RangeM)
+}
+
+// Along appends the reports within the given number of the sensor's standard deviations of any point in a cone: the
+// segment from a to b, with a radius that changes evenly from radiusA to radiusB. A report may be appended twice.
+func (ix *Index) Along(into []int32, a, b linalg.Vec3, radiusA, radiusB, sigmas float64) []int32 {
+	if len(ix.entries) == 0 {
+		return into
+	}
+	a, b = ix.look.Local(a), ix.look.Local(b)
+	span := b.Sub(a)
+	// A long piece has a loose box and a short one has nothing in it: aim at a few reports each.
+	angle := min(3/math.Sqrt(float64(len(ix.entries))), 1)
+	perMetre := 1 / span.Norm()
+	from, radius := a, radiusA
+	for t := 0.0; t < 1; {
+		t = min(t+max(angle*from.Norm()*perMetre, angle/32), 1)
+		if math.IsNaN(t) {
+			t = 1
+		}
+		to, next := a.AddScaled(t, span), radiusA+t*(radiusB-radiusA)
+		into = ix.piece(into, from, to, max(radius, next), sigmas)
+		from, radius = to, next
+	}
+	return into
+}
+
+// piece looks up the box that holds everything within radius of the segment from a to b, in the sensor's frame.
+func (ix *Index) piece(into []int32, a, b linalg.Vec3, radius, sigmas float64) []int32 {
+	radius += ix.drift
+	nearest, farthest := nearestToOrigin(a, b), math.Sqrt(max(a.Dot(a), b.Dot(b)))
+	low, high := nearest-radius, farthest+radius
+	if !ix.ranged {
+		low, high = -1, 1
+		if nearest > radius {
+			// Along a great circle the sine of the elevation bulges by at most an eighth of the squared angle.
+			span := b.Sub(a)
+			margin := radius/(nearest-radius) + span.Dot(span)/(8*nearest*nearest)
+			sineA, sineB := a.Z/a.Norm(), b.Z/b.Norm()
+			low, high = min(sineA, sineB)-margin, max(sineA, sineB)+margin
+		}
+	}
+	low, high = low-sigmas*ix.keySigma, high+sigmas*ix.keySigma
+
+	level := nearestToOrigin(linalg.Vec3{X: a.X, Y: a.Y}, linalg.Vec3{X: b.X, Y: b.Y})
+	if level <= radius || ix.overhead(level-radius, farthest, sigmas) {
+		return ix.box(into, 0, 2*math.Pi, low, high)
+	}
+	// The azimuth changes one way along a straight line. The tangent bounds the angle that the radius subtends.
+	margin := radius/math.Sqrt(level*level-radius*radius) + sigmas*ix.azimuthSigma
+	turn := math.Atan2(a.Y*b.X-a.X*b.Y, a.X*b.X+a.Y*b.Y)
+	return ix.box(into, math.Atan2(a.X, a.Y)+min(turn, 0)-margin, math.Abs(turn)+2*margin, low, high)
+}
+
+func nearestToOrigin(a, b linalg.Vec3) float64 {
+	span := b.Sub(a)
+	switch along := -a.Dot(span); {
+	case along <= 0:
+		return a.Norm()
+	case along >= span.Dot(span):
+		return b.Norm()
+	default:
+		return a.AddScaled(along/span.Dot(span), span).Norm()
+	}
+}
+
+// box appends the reports with an azimuth in the arc clockwise from from, and a key from low to high.
+func (ix *Index) box(into []int32, from, width, low, high float64) []int32 {
+	if !(width < 2*math.Pi) {
+		return ix.strip(into, 0, 2*math.Pi, low, high)
+	}
+	if from < 0 {
+		from += 2 * math.Pi
+	}
+	if from = geo.Wrap(from); math.IsNaN(from) {
+		return into
+	}
+	if over := from + width - 2*math.Pi; over > 0 {
+		into = ix.strip(into, 0, over, low, high)
+	}
+	return ix.strip(into, from, from+width, low, high)
+}
+
+func (ix *Index) strip(into []int32, from, to, low, high float64) []int32 {
+	for bin, last := ix.bin(from), ix.bin(to); bin <= last; bin++ {
+		entries := ix.entries[ix.binStart[bin]:ix.binStart[bin+1]]
+		i := 0
+		for n := len(entries); n > 8; n -= n / 2 {
+			if entries[i+n/2].key < low {
+				i += n / 2
+			}
+		}
+		for ; i < len(entries) && entries[i].key <= high; i++ {
+			if e := &entries[i]; e.key >= low && e.azimuth >= from && e.azimuth <= to {
+				into = append(into, e.number)
+			}
+		}
+	}
+	return into
+}
