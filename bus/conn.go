@@ -1,0 +1,161 @@
+package bus
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// DefaultURL is where Connect looks for the bus unless told otherwise.
+const DefaultURL = "nats://" + DefaultListen
+
+const (
+	announceInterval = 2 * time.Second
+	// closeLimit is how long Close waits for the broker to take what has been published.
+	closeLimit = 2 * time.Second
+)
+
+// Options say how to join an exercise. Only Exercise is required.
+type Options struct {
+	Exercise string
+	// URL names one NATS server, or several with commas between. It may hold a user and password.
+	URL string
+	// Server, if set, is joined within the process, in place of URL and with no need of credentials.
+	Server *Server
+	// CredentialsFile is a NATS .creds file.
+	CredentialsFile string
+	Token           string
+	// CAFile holds the authority that signed the broker's certificate. CertFile and KeyFile are the client's own.
+	CAFile, CertFile, KeyFile string
+	// JSON publishes JSON in place of MessagePack. Both are always understood.
+	JSON bool
+	// Name is shown by the broker's monitoring.
+	Name string
+	// Logger hears of outages, refused permissions and lost messages. Nil means slog.Default.
+	Logger *slog.Logger
+}
+
+// Conn is a connection to one exercise. It is safe for concurrent use.
+//
+// It reconnects for as long as it takes. Up to 64 MiB published meanwhile are kept and sent then; past that,
+// publishing returns nats.ErrReconnectBufExceeded.
+type Conn struct {
+	nats     *nats.Conn
+	subjects Subjects
+	json     bool
+	log      *slog.Logger
+
+	mu        sync.Mutex
+	announced map[string][]byte // by subject
+	repeat    *time.Timer
+}
+
+// Connect joins the bus, and waits for a broker that is not there yet until ctx ends. A broker that refuses the
+// credentials, or that cannot be trusted, is an error at once. The connection outlives ctx.
+func Connect(ctx context.Context, o Options) (*Conn, error) {
+	if err := checkToken("exercise", o.Exercise); err != nil {
+		return nil, err
+	}
+	o.URL, o.Logger = cmp.Or(o.URL, DefaultURL), cmp.Or(o.Logger, slog.Default())
+	conn, err := dial(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	return &Conn{nats: conn, subjects: Subjects(o.Exercise), json: o.JSON, log: o.Logger, announced: map[string][]byte{}}, nil
+}
+
+// Subjects returns the exercise's subjects.
+func (c *Conn) Subjects() Subjects { return c.subjects }
+
+// NATS returns the underlying connection, for whatever this package does not do.
+func (c *Conn) NATS() *nats.Conn { return c.nats }
+
+// PublishScan queues a scan on its sensor's subject. It does not wait for the broker.
+func (c *Conn) PublishScan(scan *message.Scan) error {
+	if err := checkToken("sensor", scan.Sensor); err != nil {
+		return err
+	}
+	data, err := encodeScan(scan, c.json)
+	if err == nil {
+		err = c.nats.Publish(c.subjects.Scans(scan.Sensor), data)
+	}
+	if err != nil {
+		return fmt.Errorf("publishing a scan of %q (%d bytes): %w", scan.Sensor, len(data), err)
+	}
+	return nil
+}
+
+// Announce describes a sensor to the nodes, now and every two seconds until Close, so that a node that starts later
+// learns of it too. A later call for the same sensor replaces the description.
+func (c *Conn) Announce(spec *sensor.Spec) error {
+	if err := checkToken("sensor", spec.ID); err != nil {
+		return err
+	}
+	data, err := encodeSpec(spec, c.json)
+	if err != nil {
+		return fmt.Errorf("announcing %q: %w", spec.ID, err)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	subject := c.subjects.Sensors(spec.ID)
+	if err := c.nats.Publish(subject, data); err != nil {
+		return fmt.Errorf("announcing %q: %w", spec.ID, err)
+	}
+	c.announced[subject] = data
+	if c.repeat == nil {
+		c.repeat = time.AfterFunc(announceInterval, c.announceAgain)
+	}
+	return nil
+}
+
+func (c *Conn) announceAgain() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.nats.IsClosed() {
+		return
+	}
+	if c.nats.IsConnected() {
+		for subject, data := range c.announced {
+			_ = c.nats.Publish(subject, data) // the next round makes up for a failure
+		}
+	}
+	c.repeat.Reset(announceInterval)
+}
+
+// Flush waits until the broker has everything published so far, through an outage if need be, or until ctx ends.
+func (c *Conn) Flush(ctx context.Context) error {
+	for {
+		attempt, cancel := context.WithTimeout(ctx, closeLimit)
+		err := c.nats.FlushWithContext(attempt)
+		cancel()
+		if err == nil || c.nats.IsClosed() {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("the bus has not confirmed the last messages: %w", ctx.Err())
+		case <-time.After(retryWait):
+		}
+	}
+}
+
+// Close leaves the bus. It gives the broker two seconds to take what has been published, and returns an error if it
+// has not.
+func (c *Conn) Close() error {
+	if c.nats.IsClosed() {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), closeLimit)
+	defer cancel()
+	err := c.Flush(ctx)
+	c.nats.Close()
+	return err
+}

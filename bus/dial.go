@@ -1,0 +1,178 @@
+package bus
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/url"
+	"os"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+const (
+	retryWait = 100 * time.Millisecond
+	// A broker that has gone quiet is given up after pingInterval × (pingsOutstanding + 1).
+	pingInterval     = time.Second
+	pingsOutstanding = 2
+	// outageBufferBytes is how much is kept for sending while the broker is away.
+	outageBufferBytes = 64 << 20
+	// reminderInterval spaces the log lines of one outage.
+	reminderInterval = 30 * time.Second
+)
+
+// dial connects for the first time. It waits for a broker that is absent, but not for one that refuses.
+func dial(ctx context.Context, o Options) (*nats.Conn, error) {
+	if err := checkURLs(o.URL); err != nil {
+		return nil, err
+	}
+	options, err := o.security()
+	if err != nil {
+		return nil, err
+	}
+	watch := &outageLog{log: o.Logger, url: redact(o.URL)}
+	options = append(options, watch.handlers()...)
+	options = append(options, nats.Name(o.Name), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
+		nats.ReconnectWait(retryWait), nats.ReconnectJitter(retryWait/2, retryWait), nats.ReconnectBufSize(outageBufferBytes),
+		nats.PingInterval(pingInterval), nats.MaxPingsOutstanding(pingsOutstanding),
+		nats.FlusherTimeout(pingInterval*(pingsOutstanding+1)), nats.ReconnectOnFlusherError(),
+		nats.PermissionErrOnSubscribe(true), nats.NoCallbacksAfterClientClose())
+	if o.Server != nil {
+		options = append(options, nats.InProcessServer(o.Server.nats), nats.Token(o.Server.token))
+	}
+	for {
+		conn, err := nats.Connect(o.URL, options...)
+		if err == nil {
+			return conn, nil
+		}
+		if !mayPass(err) {
+			return nil, fmt.Errorf("joining the bus at %s: %w", watch.url, explain(err))
+		}
+		watch.failed(err)
+		select {
+		case <-ctx.Done():
+			return nil, fmt.Errorf("no bus at %s (%w): %w", watch.url, err, ctx.Err())
+		case <-time.After(retryWait):
+		}
+	}
+}
+
+func (o Options) security() ([]nats.Option, error) {
+	if (o.CertFile == "") != (o.KeyFile == "") {
+		return nil, errors.New("a TLS certificate and its key go together: give both")
+	}
+	var options []nats.Option
+	if o.CredentialsFile != "" {
+		if _, err := os.ReadFile(o.CredentialsFile); err != nil {
+			return nil, fmt.Errorf("reading the credentials: %w", err)
+		}
+		options = append(options, nats.UserCredentials(o.CredentialsFile))
+	}
+	if o.Token != "" {
+		options = append(options, nats.Token(o.Token))
+	}
+	if o.CAFile != "" {
+		options = append(options, nats.RootCAs(o.CAFile))
+	}
+	if o.CertFile != "" {
+		options = append(options, nats.ClientCert(o.CertFile, o.KeyFile))
+	}
+	return options, nil
+}
+
+// mayPass reports whether waiting could mend a failure to connect.
+func mayPass(err error) bool {
+	var network *net.OpError
+	if errors.As(err, &network) {
+		return network.Op != "remote error" // a TLS alert: the broker has refused our certificate
+	}
+	return errors.As(err, new(*net.DNSError)) || errors.Is(err, nats.ErrNoServers) || errors.Is(err, nats.ErrTimeout) ||
+		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, os.ErrDeadlineExceeded) ||
+		errors.Is(err, nats.ErrMaxConnectionsExceeded)
+}
+
+func explain(err error) error {
+	switch {
+	case errors.Is(err, nats.ErrAuthorization):
+		return fmt.Errorf("%w: the broker wants a token, password or credentials file other than what it was given", err)
+	case errors.As(err, new(*tls.CertificateVerificationError)):
+		return fmt.Errorf("%w: give the certificate of the authority that signed the broker's, and a host name that it lists", err)
+	}
+	return err
+}
+
+// checkURLs comes before the client's own parsing, whose errors quote the URL with its password.
+func checkURLs(list string) error {
+	for i, address := range strings.Split(list, ",") {
+		address = strings.TrimSpace(address)
+		if !strings.Contains(address, "://") {
+			address = "nats://" + address
+		}
+		parsed, err := url.Parse(address)
+		if err != nil || strings.Contains(parsed.Path+parsed.RawQuery+parsed.Fragment, "@") {
+			return fmt.Errorf("bus URL %d is not of the form nats://[USER:PASSWORD@]HOST[:PORT]; "+
+				"punctuation in a password must be percent-encoded", i+1)
+		}
+		switch parsed.Scheme {
+		case "nats", "tls", "ws", "wss":
+		default:
+			return fmt.Errorf("bus URL %d must start with nats://, tls://, ws:// or wss://", i+1)
+		}
+	}
+	return nil
+}
+
+// redact returns a list of URLs without their users, passwords and tokens.
+func redact(list string) string {
+	addresses := strings.Split(list, ",")
+	for i, address := range addresses {
+		if at := strings.LastIndex(address, "@"); at >= 0 {
+			addresses[i] = address[at+1:]
+			if scheme, _, ok := strings.Cut(address[:at], "://"); ok {
+				addresses[i] = scheme + "://" + addresses[i]
+			}
+		}
+	}
+	return strings.Join(addresses, ",")
+}
+
+// outageLog tells of a connection's troubles without a line for every attempt.
+type outageLog struct {
+	log      *slog.Logger
+	url      string
+	reminded atomic.Int64 // Unix nanoseconds
+}
+
+func (l *outageLog) failed(err error) {
+	if now := time.Now().UnixNano(); time.Duration(now-l.reminded.Load()) >= reminderInterval {
+		l.reminded.Store(now)
+		l.log.Warn("waiting for the bus", "url", l.url, "error", err)
+	}
+}
+
+func (l *outageLog) handlers() []nats.Option {
+	return []nats.Option{
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { l.log.Warn("lost the bus", "url", l.url, "error", err) }),
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) { l.failed(err) }),
+		nats.ReconnectHandler(func(conn *nats.Conn) {
+			l.reminded.Store(0)
+			l.log.Info("back on the bus", "url", redact(conn.ConnectedUrl()))
+		}),
+		nats.ErrorHandler(func(_ *nats.Conn, subscription *nats.Subscription, err error) {
+			if errors.Is(err, nats.ErrSlowConsumer) && subscription != nil {
+				dropped, _ := subscription.Dropped()
+				l.log.Error("messages are lost: they come faster than they are handled",
+					"subject", subscription.Subject, "lost", dropped)
+				return
+			}
+			l.log.Error("the bus reports an error", "error", err)
+		}),
+	}
+}

@@ -1,0 +1,142 @@
+package bus
+
+import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+)
+
+// DefaultListen is where an embedded server listens unless told otherwise.
+const DefaultListen = "127.0.0.1:4222"
+
+// ErrUnprotected is returned by StartServer for an address beyond loopback that anyone could join.
+var ErrUnprotected = errors.New("the embedded bus would be open to the network without authentication")
+
+// ServerOptions describe an embedded NATS server. The zero value listens on DefaultListen.
+type ServerOptions struct {
+	// Listen is HOST:PORT. Port 0 takes any free one.
+	Listen string
+	// Token, if set, is required of every client.
+	Token string
+	// CertFile and KeyFile turn TLS on. With ClientCAFile, clients need a certificate that it has signed.
+	CertFile, KeyFile, ClientCAFile string
+	// AllowAnonymous permits an address beyond loopback with neither Token nor ClientCAFile.
+	AllowAnonymous bool
+	// StoreDir, if set, turns JetStream on and keeps its streams there.
+	StoreDir string
+	// Logger hears the server's warnings and errors. Nil means slog.Default.
+	Logger *slog.Logger
+}
+
+// Server is a NATS server inside this process.
+type Server struct {
+	nats  *server.Server
+	token string
+}
+
+// StartServer returns once the server accepts clients. If the address cannot be listened on, the error wraps a
+// *net.OpError.
+func StartServer(o ServerOptions) (*Server, error) {
+	options, err := o.settings()
+	if err != nil {
+		return nil, err
+	}
+	inner, err := server.NewServer(options)
+	if err != nil {
+		return nil, fmt.Errorf("starting the embedded bus: %w", err)
+	}
+	log := &serverLog{log: cmp.Or(o.Logger, slog.Default()), fatal: make(chan error, 1)}
+	inner.SetLogger(log, false, false)
+	inner.Start()
+	for !inner.ReadyForConnections(50 * time.Millisecond) {
+		select {
+		case err := <-log.fatal:
+			inner.Shutdown()
+			return nil, fmt.Errorf("starting the embedded bus: %w", err)
+		default:
+		}
+	}
+	return &Server{nats: inner, token: o.Token}, nil
+}
+
+func (o ServerOptions) settings() (*server.Options, error) {
+	address, err := net.ResolveTCPAddr("tcp", cmp.Or(o.Listen, DefaultListen))
+	if err != nil {
+		return nil, fmt.Errorf("the embedded bus needs HOST:PORT to listen on: %w", err)
+	}
+	if !address.IP.IsLoopback() && o.Token == "" && o.ClientCAFile == "" && !o.AllowAnonymous {
+		return nil, fmt.Errorf("%w on %s", ErrUnprotected, o.Listen)
+	}
+	options := &server.Options{
+		Port: cmp.Or(address.Port, server.RANDOM_PORT), Authorization: o.Token, NoSigs: true,
+		JetStream: o.StoreDir != "", StoreDir: o.StoreDir, DisableJetStreamBanner: true,
+	}
+	if address.IP != nil {
+		options.Host = address.IP.String()
+	}
+	if o.CertFile == "" && o.KeyFile == "" && o.ClientCAFile == "" {
+		return options, nil
+	}
+	if o.CertFile == "" || o.KeyFile == "" {
+		return nil, errors.New("for TLS the embedded bus needs both a certificate and its key")
+	}
+	options.TLS, options.TLSVerify = true, o.ClientCAFile != ""
+	options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{
+		CertFile: o.CertFile, KeyFile: o.KeyFile, CaFile: o.ClientCAFile, Verify: options.TLSVerify, MinVersion: tls.VersionTLS12,
+	})
+	if err != nil {
+		return nil, fmt.Errorf("reading the embedded bus's TLS files: %w", err)
+	}
+	return options, nil
+}
+
+// URL returns the address that other processes on this machine can join.
+func (s *Server) URL() string {
+	address, ok := s.nats.Addr().(*net.TCPAddr)
+	if !ok || !address.IP.IsUnspecified() {
+		return s.nats.ClientURL()
+	}
+	return "nats://" + net.JoinHostPort("127.0.0.1", strconv.Itoa(address.Port))
+}
+
+// Close disconnects all clients and waits for the server to stop.
+func (s *Server) Close() {
+	s.nats.Shutdown()
+	s.nats.WaitForShutdown()
+}
+
+// serverLog passes on what an operator should know, and keeps the error that stops a start.
+type serverLog struct {
+	log   *slog.Logger
+	fatal chan error
+}
+
+func (l *serverLog) Noticef(string, ...any) {}
+func (l *serverLog) Debugf(string, ...any)  {}
+func (l *serverLog) Tracef(string, ...any)  {}
+
+func (l *serverLog) Warnf(format string, args ...any) {
+	l.log.Warn("embedded bus", "says", fmt.Sprintf(format, args...))
+}
+
+func (l *serverLog) Errorf(format string, args ...any) { l.Warnf(format, args...) }
+
+func (l *serverLog) Fatalf(format string, args ...any) {
+	err := fmt.Errorf(format, args...)
+	for _, arg := range args {
+		if cause, ok := arg.(*net.OpError); ok {
+			err = cause
+		}
+	}
+	select {
+	case l.fatal <- err:
+	default:
+	}
+}

@@ -1,0 +1,18 @@
+package bus
+
+// Subjects names the NATS subjects of the exercise whose name it holds.
+type Subjects string
+
+// Scans returns the subject of a sensor's scans. The sensor "*" stands for all of them.
+func (s Subjects) Scans(sensor string) string { return s.under("scans." + sensor) }
+
+// Sensors returns the subject on which a sensor announces itself. The sensor "*" stands for all of them.
+func (s Subjects) Sensors(sensor string) string { return s.under("sensors." + sensor) }
+
+// Picture returns the subject of the pictures.
+func (s Subjects) Picture() string { return s.under("picture") }
+
+// Truth returns the subject of the simulator's truth.
+func (s Subjects) Truth() string { return s.under("truth") }
+
+func (s Subjects) under(rest string) string { return "fusion." + string(s) + "." + rest }
