@@ -1,0 +1,135 @@
+package monitor
+
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// estimate is a fused target at its picture's time.
+type estimate struct {
+	*message.Target
+	time float64
+}
+
+// at returns the target's position at another time, as far as its velocity is known.
+func (e estimate) at(time float64) linalg.Vec3 {
+	x := linalg.V(e.PositionM)
+	if e.VelocityMps == nil {
+		return x
+	}
+	return x.AddScaled(time-e.time, linalg.V(*e.VelocityMps))
+}
+
+// block returns the covariance of the position, from 0, or of the velocity, from 3. It is zero if there is none.
+func (e estimate) block(from int) linalg.Sym3 {
+	if len(e.Covariance) < from+3 {
+		return linalg.Sym3{}
+	}
+	x, y, z := e.Covariance[from][from:], e.Covariance[from+1][from:], e.Covariance[from+2][from:]
+	return linalg.Sym3{XX: x[0], XY: x[1], XZ: x[2], YY: y[1], YZ: y[2], ZZ: z[2]}
+}
+
+// addReport adds the residuals of a report against the target that it went into.
+func (e *evidence) addReport(o *measure.Observation, target estimate) {
+	x, covariance, sigma := target.at(o.Time), target.block(0), o.Look.Spec.Sigma
+	var rows [measure.MaxRows]measure.Row
+	if o.Linearize(x, &rows) == 0 {
+		return
+	}
+	// Rows are in the model's units; dividing by their deviations and multiplying by the sensor's gives the user's.
+	add := func(c coordinate, row measure.Row, sigma, predicted float64) {
+		e.residuals[c].add(sigma*row.Residual/math.Sqrt(row.Variance), sigma*sigma, predicted/row.Variance)
+	}
+	next := rows[:]
+	for _, m := range [...]struct {
+		coordinate
+		measured bool
+		sigma    float64
+	}{
+		{slantRange, o.HasRange, sigma.RangeM}, {azimuth, true, sigma.AzimuthDeg},
+		{elevation, o.HasElevation, sigma.ElevationDeg}, {height, o.HasHeight, sigma.HeightM},
+	} {
+		if m.measured {
+			add(m.coordinate, next[0], m.sigma, covariance.Quad(next[0].Gradient))
+			next = next[1:]
+		}
+	}
+	if o.HasRangeRate && target.VelocityMps != nil {
+		row, byVelocity := o.LinearizeRate(x, linalg.V(*target.VelocityMps))
+		velocityCovariance := target.block(3)
+		add(rangeRate, row, sigma.RangeRateMps, velocityCovariance.Quad(byVelocity))
+	}
+}
+
+// addTrack adds the residuals of a sensor's track, which is at position, against the target that it went into.
+func (e *evidence) addTrack(track *message.Track, position, fused linalg.Vec3, target estimate) {
+	for axis, residual := range position.Sub(fused).Array() {
+		variance := track.Covariance[axis][axis]
+		e.residuals[east+coordinate(axis)].add(residual, variance, target.Covariance[axis][axis]/variance)
+	}
+}
+
+// trackPosition returns where a sensor's track is in the exercise frame, and when.
+func trackPosition(earth *geo.Earth, scan sensor.Scan, track *message.Track) (linalg.Vec3, float64) {
+	x, time := linalg.V([3]float64(track.State)), scan.Time
+	if scan.Origin != nil && earth.Round() {
+		origin, axes := earth.Place(*scan.Origin)
+		x = origin.Add(axes.Out(x))
+	}
+	if track.Time != nil {
+		time = *track.Time
+	}
+	return x, time
+}
+
+// weigh adds what a picture says of one of its scans to the evidence on that sensor.
+func (a *analyst) weigh(scan sensor.Scan, links links) {
+	e := a.evidence[scan.Sensor]
+	if e == nil || e.kind != scan.Spec.Kind {
+		e = &evidence{kind: scan.Spec.Kind}
+		a.evidence[scan.Sensor] = e
+	}
+	e.fade(sweptShare(scan))
+	e.reports += float64(len(scan.Reports) + len(scan.Tracks))
+	look := measure.NewLook(a.earth, scan)
+	for i := range links.picture.Targets {
+		if look.Covers(links.estimate(int32(i)).at(scan.Time)) {
+			e.chances++
+		}
+	}
+	// A target of one source fits it exactly, which says nothing of the sensor.
+	shared := func(id int64) (estimate, bool) {
+		i := links.find(scan, id)
+		if i < 0 {
+			return estimate{}, false
+		}
+		target := links.estimate(i)
+		if len(target.Sources) < 2 && target.Sources[0].Time == nil {
+			return estimate{}, false
+		}
+		e.associated++
+		return target, true
+	}
+	for i := range scan.Tracks {
+		if target, ok := shared(scan.Tracks[i].ID); ok {
+			x, time := trackPosition(a.earth, scan, &scan.Tracks[i])
+			e.addTrack(&scan.Tracks[i], x, target.at(time), target)
+		}
+	}
+	for _, o := range a.observe(look, scan) {
+		if target, ok := shared(o.Report.ID); ok {
+			e.addReport(&o, target)
+		}
+	}
+}
+
+// observe returns the observations of a scan's reports, which last until the next call.
+func (a *analyst) observe(look *measure.Look, scan sensor.Scan) []measure.Observation {
+	a.observations = look.Observe(a.observations[:0], scan.Reports, &a.region)
+	return a.observations
+}
