@@ -1,0 +1,194 @@
+package centralized
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/measure"
+)
+
+// growFrom finds the tuples that hold the anchor and otherwise only reports of the lists from first on.
+func (s *searcher) growFrom(anchor int32, first int) {
+	s.begin()
+	home, o := s.listOf(anchor), &s.reports[anchor]
+	s.parallel = s.parallel[:0]
+	if x, ok := o.Point(); ok && s.plant(x, anchor) && gate*s.beam[0].p.Trace() < o.Range*o.Range {
+		s.grow(first, home, none)
+	} else {
+		s.growPairs(anchor, first, home)
+	}
+	s.harvest(scoreSlack)
+}
+
+// plant makes the fit of one or two reports the whole beam, and reports whether they pass the gate.
+func (s *searcher) plant(start linalg.Vec3, reports ...int32) bool {
+	root := hypothesis{last: none, nearest: math.Inf(1)}
+	for _, report := range reports {
+		s.enrol(&root, report)
+	}
+	var ok bool
+	if root.fitted, ok = s.fit(s.membersOf(&root), start); !ok || root.chi2 > gate {
+		return false
+	}
+	for _, report := range reports {
+		root.nearest = min(root.nearest, root.x.Sub(s.reports[report].From).Norm())
+	}
+	s.beam = append(s.beam[:0], root)
+	return true
+}
+
+// grow takes the beam through every list but those of the anchor and its partner.
+//
+// A tuple grows from the first of its reports that fixes a position with the anchor, so that it is found once. The
+// lists before the partner's can therefore add only bearings that are parallel to the anchor's.
+func (s *searcher) grow(first, home, partner int) {
+	for k := range s.lists {
+		if k == home || k == partner {
+			continue
+		}
+		l := &s.lists[k]
+		if s.pointless(max(k, first)) {
+			return
+		}
+		for i := range s.beam {
+			switch h := &s.beam[i]; {
+			case k < first:
+				s.branch(h, l, nil)
+			case k < partner:
+				from, _ := slices.BinarySearch(s.parallel, l.first)
+				to, _ := slices.BinarySearch(s.parallel, l.end)
+				s.branch(h, l, s.parallel[from:to])
+			default:
+				s.branch(h, l, s.around(l, &h.estimate, h.key))
+			}
+		}
+		s.advance()
+	}
+	s.finish()
+}
+
+// pointless reports whether to give up the beam before a list: an exhaustive search because it has outgrown its budget,
+// a pruned one because not even the best reports of the remaining lists could save it.
+func (s *searcher) pointless(list int) bool {
+	if s.width == 0 {
+		return s.budget < 0
+	}
+	best := s.beam[0].score()
+	if list < len(s.lists) {
+		best -= s.lists[list].hope
+	}
+	return best > min(s.best+s.margin, scoreSlack)
+}
+
+// growPairs serves an anchor that is only a line or an arc: it starts from each report that meets it.
+func (s *searcher) growPairs(anchor int32, first, home int) {
+	o := &s.reports[anchor]
+	if s.minReports == 1 && o.HasRange && s.plant(o.AtHeight(s.region.Height.Middle()), anchor) {
+		s.grow(len(s.lists), home, none)
+	}
+	for k := first; k < len(s.lists); k++ {
+		if k == home {
+			continue
+		}
+		for _, partner := range s.along(&s.lists[k], anchor) {
+			other := &s.reports[partner]
+			if !o.HasRange && !other.HasRange {
+				if nearlyParallel(o, other) {
+					s.parallel = append(s.parallel, partner)
+					continue
+				}
+				if skew(o, other, s.blur[anchor]+s.blur[partner]) {
+					continue
+				}
+			}
+			starts, n := measure.Start(o, other, s.region.Height)
+			for i := range n {
+				if s.plant(starts[i], anchor, partner) && (i == 0 || s.elsewhere(starts[0])) {
+					starts[i] = s.beam[0].x
+					s.budget--
+					s.grow(first, home, k)
+				}
+			}
+			if s.width == 0 && s.budget < 0 {
+				return
+			}
+		}
+	}
+}
+
+// elsewhere reports whether the root just planted is another minimum than the one at x.
+func (s *searcher) elsewhere(x linalg.Vec3) bool {
+	root := &s.beam[0]
+	d := root.x.Sub(x)
+	return d.Dot(d) > root.p.Trace()/100
+}
+
+func angleVariance(o *measure.Observation) float64 { return max(o.AcrossVariance, o.AboveVariance) }
+
+// nearlyParallel reports whether two bearings cross so flatly that noise could put the crossing anywhere.
+func nearlyParallel(a, b *measure.Observation) bool {
+	normal := a.Toward.Cross(b.Toward)
+	return normal.Dot(normal) < min(16*(angleVariance(a)+angleVariance(b)), 0.25)
+}
+
+// skew reports whether two bearings pass each other too far apart for the gate. It spares most pairs their fit.
+func skew(a, b *measure.Observation, blur float64) bool {
+	normal, baseline := a.Toward.Cross(b.Toward), b.From.Sub(a.From)
+	sine2 := normal.Dot(normal)
+	alongA, alongB := baseline.Cross(b.Toward).Dot(normal)/sine2, baseline.Cross(a.Toward).Dot(normal)/sine2
+	apart := baseline.Dot(normal)
+	return apart*apart > 1.2*gate*sine2*(alongA*alongA*angleVariance(a)+alongB*alongB*angleVariance(b)+blur)
+}
+
+// along returns, ascending, the list's reports that pass the coarse gate of the anchor's line or arc.
+func (s *searcher) along(l *list, anchor int32) []int32 {
+	o, blur := &s.reports[anchor], s.blur[anchor]+l.maxBlur
+	s.partners = s.partners[:0]
+	cone := func(a, b linalg.Vec3, radiusA, radiusB float64) {
+		for i := range l.views {
+			s.partners = s.index(&l.views[i]).Along(s.partners, a, b, radiusA, radiusB, gateSigmas)
+		}
+	}
+	if o.HasRange {
+		s.alongArc(o, blur, cone)
+	} else {
+		radius := func(distance float64) float64 {
+			return gateSigmas * (distance*math.Sqrt(angleVariance(o)) + math.Sqrt(blur))
+		}
+		near, far := o.Look.MinRange, s.region.Reach(o.Look)
+		cone(o.From.AddScaled(near, o.Toward), o.From.AddScaled(far, o.Toward), radius(near), radius(far))
+	}
+	slices.Sort(s.partners)
+	return s.thin(slices.Compact(s.partners), maxPartners, key(0).toggle(anchor))
+}
+
+// alongArc covers with straight pieces the arc of a radar's report, through the region's heights and a quarter more
+// on either side.
+func (s *searcher) alongArc(o *measure.Observation, blur float64, cone func(a, b linalg.Vec3, radiusA, radiusB float64)) {
+	heights := s.region.Height
+	if o.HasHeight {
+		heights = measure.Interval{Min: min(heights.Min, o.Height), Max: max(heights.Max, o.Height)}
+	}
+	elevation := func(height float64) float64 {
+		d := o.AtHeight(height).Sub(o.From)
+		return math.Atan2(d.Dot(o.Above), d.Dot(o.Toward))
+	}
+	point := func(elevation float64) linalg.Vec3 {
+		sin, cos := math.Sincos(elevation)
+		return o.From.AddScaled(o.Range*cos, o.Toward).AddScaled(o.Range*sin, o.Above)
+	}
+	radius := gateSigmas * math.Sqrt(o.RangeVariance+o.Range*o.Range*angleVariance(o)+blur)
+	if o.HasElevation || radius >= o.Range {
+		cone(o.From, o.From.AddScaled(o.Range, o.Toward), radius+o.Range, radius+o.Range)
+		return
+	}
+	low, high := elevation(heights.Min-heights.Width()/4), elevation(heights.Max+heights.Width()/4)
+	// A piece of angle θ bulges by range·θ²/8, which is held to a quarter of the radius.
+	pieces := max(1, min(math.Ceil(math.Abs(high-low)/math.Sqrt(2*radius/o.Range)), 64))
+	step := (high - low) / pieces
+	radius += o.Range * step * step / 8
+	for i := 0.0; i < pieces; i++ {
+		cone(point(low+i*step), point(low+(i+1)*step), radius, radius)
+	}
+}

@@ -1,0 +1,78 @@
+package centralized
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/fusiond/fusiond/internal/parallel"
+)
+
+// crew runs searches on all cores, and merges what they find in an order that does not depend on which core ran which.
+type crew struct {
+	searchers []*searcher
+	pool      *pool
+	yields    []yield
+
+	deadline time.Time
+	// expired is set once a search has been left out for the deadline.
+	expired atomic.Bool
+}
+
+// yield is where one search left its tuples.
+type yield struct {
+	span
+	searcher *searcher
+}
+
+func (c *crew) hire(fr *frame, p *pool) {
+	c.pool = p
+	for len(c.searchers) < parallel.Workers() {
+		c.searchers = append(c.searchers, &searcher{fitter: fitter{frame: fr}, pool: p})
+	}
+	c.searchers = c.searchers[:parallel.Workers()]
+}
+
+func (c *crew) configure(b breadth, unclaimed bool) {
+	for _, s := range c.searchers {
+		s.breadth, s.unclaimed = b, unclaimed
+	}
+}
+
+// late reports whether the deadline has passed.
+func (c *crew) late() bool {
+	if c.deadline.IsZero() || time.Now().Before(c.deadline) {
+		return false
+	}
+	c.expired.Store(true)
+	return true
+}
+
+// searchesPerHelping makes a helping long enough to be worth waking a core for.
+const searchesPerHelping = 16
+
+// run calls search for every task below n, as long as there is time.
+func (c *crew) run(n int, search func(s *searcher, task int)) {
+	c.yields = resized(c.yields, n)
+	for _, s := range c.searchers {
+		s.found.reset()
+	}
+	parallel.For(len(c.searchers), n, searchesPerHelping, func(worker, task int) {
+		s := c.searchers[worker]
+		first := int32(len(s.found.all))
+		if !c.late() {
+			search(s, task)
+		}
+		c.yields[task] = yield{span{first, int32(len(s.found.all))}, s}
+	})
+}
+
+// gather merges the last run's tuples into the pool, and passes each one's place to visit, if that is set.
+func (c *crew) gather(visit func(task int, place int32)) {
+	for task, y := range c.yields {
+		for i := y.first; i < y.end; i++ {
+			if place := c.pool.merge(&y.searcher.found, i); visit != nil {
+				visit(task, place)
+			}
+		}
+	}
+}

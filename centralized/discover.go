@@ -1,0 +1,97 @@
+package centralized
+
+import (
+	"cmp"
+	"slices"
+)
+
+// discovery keeps little: it only has to find where the targets are.
+var discovery = breadth{width: 6, keep: 3, margin: 10}
+
+// discoverAll finds targets list by list. Each list's reports anchor a search among what the earlier ones have left,
+// so that a target is grown once, from its best sensor, and ghosts of claimed reports are never formed.
+func (f *Fuser) discoverAll() {
+	for k := range f.frame.lists {
+		l := &f.frame.lists[k]
+		f.anchors = f.anchors[:0]
+		for report := l.first; report < l.end; report++ {
+			if f.frame.owner[report] == free {
+				f.anchors = append(f.anchors, report)
+			}
+		}
+		f.discover(k+1, k == 0)
+	}
+}
+
+// An anchor whose every tuple lost a report to a better one searches again, at most this often.
+const maxRetries = 8
+
+// discover grows tuples from f.anchors among the unclaimed reports of the lists from first on, and lets the cheapest
+// claim their reports. stale says that reports have been freed since the last call.
+func (f *Fuser) discover(first int, stale bool) {
+	f.crew.configure(discovery, true)
+	if f.crew.late() {
+		return
+	}
+	f.frame.indexUnclaimed(first, stale)
+	for retry := 0; len(f.anchors) > 0 && retry <= maxRetries; retry++ {
+		f.crew.run(len(f.anchors), func(s *searcher, task int) { s.growFrom(f.anchors[task], first) })
+		f.bids = f.bids[:0]
+		f.crew.gather(func(task int, place int32) {
+			f.bids = append(f.bids, bid{f.pool.all[place].cost, place, f.anchors[task]})
+		})
+		slices.SortFunc(f.bids, func(a, b bid) int { return cmp.Or(cmp.Compare(a.cost, b.cost), int(a.place-b.place)) })
+		f.anchors = f.anchors[:0]
+		for _, b := range f.bids {
+			if b.cost < 0 && !f.claim(b.place) {
+				f.anchors = append(f.anchors, b.anchor)
+			} else if b.cost >= 0 && b.cost < scoreSlack && f.unclaimed(b.place) {
+				// It may be what is left of a target whose other reports a neighbour has claimed.
+				f.seeds = append(f.seeds, b.place)
+			}
+		}
+		slices.Sort(f.anchors)
+		f.anchors = f.frame.onlyFree(slices.Compact(f.anchors))
+	}
+}
+
+// bid is a tuple that an anchor's search found.
+type bid struct {
+	cost          float64
+	place, anchor int32
+}
+
+func (f *Fuser) unclaimed(place int32) bool {
+	return !slices.ContainsFunc(f.pool.membersOf(place), func(r int32) bool { return f.frame.owner[r] != free })
+}
+
+// claim adds a tuple to the association, if all its reports are free.
+func (f *Fuser) claim(place int32) bool {
+	if !f.unclaimed(place) {
+		return false
+	}
+	for _, report := range f.pool.membersOf(place) {
+		f.frame.owner[report] = place
+	}
+	f.claimed = append(f.claimed, place)
+	return true
+}
+
+// indexUnclaimed brings the indexes of unclaimed reports up to date, for the lists from first on. Searches skip what
+// has been claimed since, so an index is rebuilt only once half of it has.
+func (fr *frame) indexUnclaimed(first int, stale bool) {
+	claimed := func(report int32) bool { return fr.owner[report] != free }
+	for _, l := range fr.lists[first:] {
+		for i := range l.views {
+			v, left := &l.views[i], 0
+			for _, owner := range fr.owner[v.first:v.end] {
+				if owner == free {
+					left++
+				}
+			}
+			if stale || 2*left < v.unclaimed.Len() {
+				v.unclaimed.Build(v.look, fr.reports[v.first:v.end], v.first, claimed)
+			}
+		}
+	}
+}

@@ -1,0 +1,182 @@
+package centralized
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// frame is one frame's scans, made ready for searching. Reports are numbered from 0 through all lists.
+type frame struct {
+	earth      *geo.Earth
+	cost       Cost
+	minReports int
+
+	region measure.Region
+	// densityCost is −ln(ρ · (2π)^(3/2)), for ρ targets per cubic metre.
+	densityCost float64
+
+	lists   []list
+	views   []view
+	reports []measure.Observation
+	// blur is the horizontal variance that a report's distance in time from the others adds to its position.
+	blur []float64
+	// owner is the tuple that holds each report in the best association so far, or free.
+	owner []int32
+}
+
+const free = -1
+
+// list is one sensor's reports: one dimension of the assignment.
+type list struct {
+	span
+	views []view
+	// maxBlur is the greatest blur of its reports.
+	maxBlur float64
+	// hope is the most that this list and the later ones can take off a tuple's cost.
+	hope float64
+}
+
+// view is one scan of a list. A rotating radar may send several, each for a sector.
+type view struct {
+	span
+	look           *measure.Look
+	all, unclaimed measure.Index
+}
+
+type span struct{ first, end int32 }
+
+func (s span) size() int { return int(s.end - s.first) }
+
+// load replaces the frame's contents, reusing its space.
+func (fr *frame) load(region sensor.Region, scans []sensor.Scan, workers int) {
+	scans = ordered(scans)
+	fr.region = measure.ResolveRegion(region, fr.earth, scans)
+	fr.densityCost = -math.Log(fr.region.Targets / fr.region.Volume() * math.Pow(2*math.Pi, 1.5))
+
+	fr.lists, fr.views = fr.lists[:0], resized(fr.views, len(scans))
+	var count int32
+	for i, scan := range scans {
+		v := &fr.views[i]
+		v.look, v.span = measure.NewLook(fr.earth, scan), span{count, count + int32(len(scan.Reports))}
+		if i == 0 || scan.Spec.ID != scans[i-1].Spec.ID {
+			fr.lists = append(fr.lists, list{span: v.span, views: fr.views[i:i]})
+		}
+		l := &fr.lists[len(fr.lists)-1]
+		l.views, l.end, count = l.views[:len(l.views)+1], v.end, v.end
+	}
+	fr.reports, fr.blur, fr.owner = resized(fr.reports, int(count)), resized(fr.blur, int(count)), resized(fr.owner, int(count))
+	parallel.For(min(workers, 1+int(count)/reportsPerWorker), len(scans), 1, func(_, i int) {
+		v := &fr.views[i]
+		v.all.Build(v.look, v.look.Observe(fr.reports[v.first:v.first], scans[i].Reports, &fr.region), v.first, nil)
+	})
+	fr.release()
+	fr.summarise()
+}
+
+// Waking a core takes as long as preparing this many reports.
+const reportsPerWorker = 500
+
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// ordered puts the sensors that say most about a position first, since tuples grow in that order.
+func ordered(scans []sensor.Scan) []sensor.Scan {
+	rank := func(s *sensor.Spec) int {
+		switch {
+		case s.Kind == sensor.Radar3D:
+			return 0
+		case s.Kind == sensor.Passive:
+			return 2
+		case s.Sigma.HeightM > 0:
+			return 1
+		}
+		return 3
+	}
+	scans = slices.DeleteFunc(slices.Clone(scans), func(s sensor.Scan) bool { return s.Spec.Kind == sensor.Tracks })
+	slices.SortStableFunc(scans, func(a, b sensor.Scan) int {
+		return cmp.Or(rank(a.Spec)-rank(b.Spec), cmp.Compare(a.Spec.ID, b.Spec.ID), cmp.Compare(a.Time, b.Time))
+	})
+	return scans
+}
+
+// summarise works out the reports' blur, about their mean time, and what the lists hold at most.
+func (fr *frame) summarise() {
+	var mean float64
+	for i := range fr.reports {
+		mean += (fr.reports[i].Time - fr.reports[0].Time) / float64(len(fr.reports))
+	}
+	var hope float64
+	for k := len(fr.lists) - 1; k >= 0; k-- {
+		l, best := &fr.lists[k], 0.0
+		for r := l.first; r < l.end; r++ {
+			offset := fr.reports[r].Time - fr.reports[0].Time - mean
+			fr.blur[r] = offset * offset * fr.speedVariance()
+			l.maxBlur, best = max(l.maxBlur, fr.blur[r]), max(best, -fr.reports[r].Cost)
+		}
+		hope += best
+		l.hope = hope
+	}
+}
+
+// speedVariance is that of a velocity's horizontal components. The vertical one has climbShare of it, which still
+// lets a target that climbs at the greatest speed through the gate.
+func (fr *frame) speedVariance() float64 { return fr.region.MaxSpeed * fr.region.MaxSpeed / 3 }
+
+const climbShare = 0.25
+
+// release frees every report.
+func (fr *frame) release() {
+	for r := range fr.owner {
+		fr.owner[r] = free
+	}
+}
+
+// listOf returns the list that holds a report.
+func (fr *frame) listOf(report int32) int {
+	k, _ := slices.BinarySearchFunc(fr.lists, report, func(l list, r int32) int { return int(l.end-1) - int(r) })
+	return k
+}
+
+// missCost is what a tuple at x pays for having no report of the list.
+func (l *list) missCost(x linalg.Vec3) float64 {
+	for i := range l.views {
+		if look := l.views[i].look; look.Covers(x) {
+			return look.MissCost
+		}
+	}
+	return 0
+}
+
+// linearize is Observation.Linearize with the report's blur. It also returns the product of the ratios by which that
+// has widened the variances.
+func (fr *frame) linearize(report int32, x linalg.Vec3, rows *[measure.MaxRows]measure.Row) (n int, widening float64) {
+	n, widening = fr.reports[report].Linearize(x, rows), 1
+	if blur := fr.blur[report]; blur > 0 {
+		for i := range n {
+			row := &rows[i]
+			g := row.Gradient
+			variance := row.Variance + blur*(g.X*g.X+g.Y*g.Y+climbShare*g.Z*g.Z)
+			widening *= variance / row.Variance
+			row.Variance = variance
+		}
+	}
+	return n, widening
+}
+
+// heightPrior is the region's heights as a measurement: a normal density with their mean and variance.
+func (fr *frame) heightPrior(x linalg.Vec3) measure.Row {
+	height, up := fr.earth.Height(x)
+	width := fr.region.Height.Width()
+	return measure.Row{Gradient: up, Residual: fr.region.Height.Middle() - height, Variance: width * width / 12}
+}
+
+// onlyFree drops the reports that a tuple owns.
+func (fr *frame) onlyFree(reports []int32) []int32 {
+	return slices.DeleteFunc(reports, func(r int32) bool { return fr.owner[r] != free })
+}

@@ -1,0 +1,128 @@
+package centralized
+
+import (
+	"time"
+
+	"github.com/fusiond/fusiond/assign"
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// Fuser fuses frames, one at a time. It keeps its working space between them, but nothing that affects a result.
+type Fuser struct {
+	options Options
+	frame   frame
+	pool    pool
+	crew    crew
+
+	// claimed is the best association so far, as places in the pool. frame.owner is its inverse.
+	claimed []int32
+	// seeds are tuples outside the association whose surroundings are worth a search.
+	seeds   []int32
+	anchors []int32
+	bids    []bid
+
+	association association
+}
+
+// New returns a Fuser, or an error that names the option that is wrong.
+func New(options Options) (*Fuser, error) {
+	options, err := options.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	return &Fuser{
+		options: options,
+		frame:   frame{earth: geo.NewEarth(options.Origin), cost: options.Cost, minReports: options.MinReports},
+	}, nil
+}
+
+// The shares of the time to a deadline at which each stage stops. The rest is for making and sending the picture.
+const (
+	enumerateShare = 0.35
+	searchShare    = 0.65
+	solveShare     = 0.85
+)
+
+// Fuse returns the picture at a time, from scans taken at about that time that have been checked against their
+// sensors. If the deadline is not zero it returns by then, with the best picture so far, marked CutShort.
+func (f *Fuser) Fuse(at float64, scans []sensor.Scan, deadline time.Time) message.Picture {
+	after := shares(deadline)
+	f.options.OnStage("gating")
+	f.crew.hire(&f.frame, &f.pool)
+	f.frame.load(f.options.Region, scans, len(f.crew.searchers))
+	f.pool.reset()
+	f.claimed, f.seeds = f.claimed[:0], f.seeds[:0]
+	f.association.reset(&f.frame, assign.Options{Gap: f.options.Gap, Deadline: after(solveShare)})
+
+	f.crew.expired.Store(false)
+	f.crew.deadline = after(enumerateShare)
+	pruned := !f.enumerate()
+	if pruned {
+		f.crew.deadline = after(searchShare)
+		f.search()
+	} else {
+		f.solve()
+	}
+	solution := &f.association.solution
+	return message.Picture{
+		Time: at, Cost: solution.Cost, LowerBound: solution.LowerBound, Candidates: len(f.association.places),
+		Pruned: pruned, CutShort: f.association.cutShort || f.crew.expired.Load(),
+		Targets: f.targets(at, f.association.chosen),
+	}
+}
+
+// shares returns a function that gives the instant when a share of the time to the deadline has passed.
+func shares(deadline time.Time) func(share float64) time.Time {
+	if deadline.IsZero() {
+		return func(float64) time.Time { return deadline }
+	}
+	left := max(time.Until(deadline), 0)
+	return func(share float64) time.Time { return deadline.Add(-time.Duration((1 - share) * float64(left))) }
+}
+
+// maxRounds bounds the turns between searching and solving. Few frames still improve after the third.
+const maxRounds = 6
+
+// search builds the pool of a frame that is too large to enumerate. It finds the targets greedily, adds the rivals of
+// each, and solves. It repeats that around whatever the solver changed, until nothing new turns up.
+func (f *Fuser) search() {
+	f.discoverAll()
+	f.vary()
+	f.solve()
+	for range maxRounds - 1 {
+		if f.crew.late() {
+			return
+		}
+		f.options.OnStage("gating")
+		f.adopt(f.association.chosen)
+		if len(f.anchors) > 0 {
+			f.discover(0, true)
+		}
+		f.vary()
+		if !f.association.outdated(&f.pool) {
+			return
+		}
+		f.solve()
+	}
+}
+
+// adopt makes the solver's choice the association, and the reports that this frees the anchors.
+func (f *Fuser) adopt(chosen []int32) {
+	f.anchors = f.anchors[:0]
+	for _, place := range f.claimed {
+		f.anchors = append(f.anchors, f.pool.membersOf(place)...)
+	}
+	f.frame.release()
+	f.claimed = f.claimed[:0]
+	for _, place := range chosen {
+		f.claim(place)
+	}
+	f.anchors = f.frame.onlyFree(f.anchors)
+}
+
+func (f *Fuser) solve() {
+	f.options.OnStage("solving")
+	f.association.solve(&f.pool, f.claimed)
+}

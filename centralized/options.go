@@ -1,0 +1,68 @@
+package centralized
+
+import (
+	"fmt"
+
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// Cost names a way to price a tuple.
+type Cost string
+
+const (
+	// IPL is the integrated-prior likelihood ratio: the position is integrated over the region. It is the default.
+	IPL Cost = "ipl"
+	// GLR is the generalised likelihood ratio, which plugs in the best position. It rewards every extra target, so it
+	// splits tuples and keeps ghosts more often than IPL does.
+	GLR Cost = "glr"
+)
+
+// What Options mean when they leave these out.
+const (
+	DefaultMinReports      = 2
+	DefaultExhaustiveLimit = 40_000
+)
+
+// Options configure a Fuser. The zero value is valid.
+type Options struct {
+	// Origin makes the exercise frame the WGS-84 tangent frame there. Without it the Earth is flat.
+	Origin *message.Site
+	Region sensor.Region
+	Cost   Cost
+	// Gap is how far above its lower bound a picture's cost may be, as a share of it. Zero proves the optimum.
+	Gap float64
+	// MinReports is the fewest reports that make a target. A lone bearing never does.
+	MinReports int
+	// ExhaustiveLimit is the most tuples that are enumerated. A frame that has more, or whose sensors and reports
+	// promise more, is searched for its best tuples, and its picture is marked Pruned.
+	ExhaustiveLimit int
+	// OnStage, if set, is called from Fuse's goroutine as it turns to "gating" or to "solving".
+	OnStage func(stage string)
+}
+
+func (o Options) withDefaults() (Options, error) {
+	switch {
+	case o.Cost != "" && o.Cost != IPL && o.Cost != GLR:
+		return o, fmt.Errorf("centralized: unknown cost %q: use %s or %s", o.Cost, IPL, GLR)
+	case !(o.Gap >= 0):
+		return o, fmt.Errorf("centralized: the gap is %v: it must be 0 or more", o.Gap)
+	case o.MinReports < 0:
+		return o, fmt.Errorf("centralized: MinReports is %d: it must not be negative", o.MinReports)
+	case o.ExhaustiveLimit < 0:
+		return o, fmt.Errorf("centralized: ExhaustiveLimit is %d: it must not be negative", o.ExhaustiveLimit)
+	}
+	if o.Cost == "" {
+		o.Cost = IPL
+	}
+	if o.MinReports == 0 {
+		o.MinReports = DefaultMinReports
+	}
+	if o.ExhaustiveLimit == 0 {
+		o.ExhaustiveLimit = DefaultExhaustiveLimit
+	}
+	if o.OnStage == nil {
+		o.OnStage = func(string) {}
+	}
+	return o, nil
+}

@@ -1,0 +1,187 @@
+package centralized
+
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/measure"
+)
+
+// breadth says how much of the tree of tuples a search keeps. The zero value keeps all of it.
+type breadth struct {
+	// width is how many hypotheses go on from one list to the next.
+	width int
+	// Of the finished ones, the best keep that lie within margin of the very best become candidates.
+	keep   int
+	margin float64
+}
+
+// searcher is one core's space for growing tuples. It only reads the frame and the pool.
+type searcher struct {
+	fitter
+	pool *pool
+	breadth
+	// unclaimed restricts the search to reports that no tuple owns.
+	unclaimed bool
+	// budget is how many more hypotheses an exhaustive search may make.
+	budget int
+
+	beam, next, finished []hypothesis
+	best                 float64
+	links                []link
+	near, partners       []int32
+	parallel, scratch    []int32
+	order                []ranked
+	rows                 []linearised
+	offered              []key
+
+	found tuples
+}
+
+// begin forgets the last search.
+func (s *searcher) begin() {
+	s.links, s.finished, s.offered, s.best = s.links[:0], s.finished[:0], s.offered[:0], math.Inf(1)
+}
+
+func (s *searcher) index(v *view) *measure.Index {
+	if s.unclaimed {
+		return &v.unclaimed
+	}
+	return &v.all
+}
+
+// around returns the list's reports that pass the coarse gate of an estimate.
+func (s *searcher) around(l *list, e *estimate, salt key) []int32 {
+	p := e.p
+	p.XX, p.YY, p.ZZ = p.XX+l.maxBlur, p.YY+l.maxBlur, p.ZZ+l.maxBlur
+	s.near = s.near[:0]
+	for i := range l.views {
+		s.near = s.index(&l.views[i]).Around(s.near, e.x, &p, gateSigmas)
+	}
+	return s.thin(s.near, maxNeighbours, salt)
+}
+
+// In a crowd that no sensor resolves, a pruned search tries only this many reports of a list, or partners of a report
+// that gives no position by itself. That keeps its time linear in the size of the crowd.
+const (
+	maxNeighbours = 64
+	maxPartners   = 1024
+)
+
+// thin drops the reports that are claimed, if those are out of bounds, and all but limit of the rest. The salt picks
+// which stay, so that neighbouring searches do not all contend for the same ones.
+func (s *searcher) thin(reports []int32, limit int, salt key) []int32 {
+	if s.unclaimed {
+		reports = s.onlyFree(reports)
+	}
+	if s.width == 0 || len(reports) <= limit {
+		return reports
+	}
+	stride := len(reports) / limit
+	start := int(uint64(salt) % uint64(len(reports)-(limit-1)*stride))
+	for i := range limit {
+		reports[i] = reports[start+i*stride]
+	}
+	return reports[:limit]
+}
+
+// branch puts h's children for a list into the next beam: one for each report that passes the gate, and a miss.
+func (s *searcher) branch(h *hypothesis, l *list, reports []int32) {
+	for _, report := range reports {
+		s.next = append(s.next, *h)
+		if !s.extend(&s.next[len(s.next)-1], report) {
+			s.next = s.next[:len(s.next)-1]
+		}
+	}
+	s.miss(h, l.missCost(h.x))
+}
+
+func (s *searcher) miss(h *hypothesis, cost float64) {
+	s.next = append(s.next, *h)
+	s.next[len(s.next)-1].misses += cost
+}
+
+// advance makes the next beam the current one, keeping its best hypotheses if the search is pruned.
+func (s *searcher) advance() {
+	if s.width == 0 {
+		s.budget -= len(s.next) - len(s.beam)
+		s.beam, s.next = s.next, s.beam[:0]
+		return
+	}
+	s.beam = s.beam[:0]
+	order := s.rank(s.next, s.width)
+	for _, r := range order {
+		// Only a position that few reports have fixed can still prove to be somewhere else.
+		if h := &s.next[r.place]; h.count < settledReports || r.score <= order[0].score+s.margin {
+			s.beam = append(s.beam, *h)
+		}
+	}
+	s.next = s.next[:0]
+}
+
+const settledReports = 4
+
+type ranked struct {
+	score float64
+	place int
+}
+
+// rank returns the places of the n best hypotheses, best first.
+func (s *searcher) rank(all []hypothesis, n int) []ranked {
+	order := s.order[:0]
+	for place := range all {
+		score := all[place].score()
+		if len(order) < n {
+			order = append(order, ranked{})
+		} else if score >= order[n-1].score {
+			continue
+		}
+		i := len(order) - 1
+		for ; i > 0 && order[i-1].score > score; i-- {
+			order[i] = order[i-1]
+		}
+		order[i] = ranked{score, place}
+	}
+	s.order = order
+	return order
+}
+
+// finish moves the beam to the finished hypotheses.
+func (s *searcher) finish() {
+	for i := range s.beam {
+		if h := &s.beam[i]; h.count > 1 || h.count == 1 && s.minReports == 1 {
+			h.misses += s.edgeCost(&h.estimate)
+			s.best = min(s.best, h.score())
+			s.finished = append(s.finished, *h)
+		}
+	}
+}
+
+// A hypothesis's score is close to its cost but not equal to it, so it is fitted unless it is this far above zero.
+const scoreSlack = 5
+
+// harvest makes candidates of the finished hypotheses.
+func (s *searcher) harvest(ceiling float64) {
+	if s.width == 0 {
+		for i := range s.finished {
+			if h := &s.finished[i]; h.score() < ceiling {
+				s.offer(s.membersOf(h), h.key, h.x)
+			}
+		}
+		return
+	}
+	for _, r := range s.rank(s.finished, s.keep) {
+		if h := &s.finished[r.place]; r.score < min(s.best+s.margin, ceiling) {
+			s.offer(s.membersOf(h), h.key, h.x)
+		}
+	}
+}
+
+// offer fits and prices a tuple, unless the pool has it, and adds it to what this searcher found.
+func (s *searcher) offer(members []int32, k key, start linalg.Vec3) {
+	if _, known := s.pool.places[k]; known {
+		s.found.add(tuple{key: k, cost: math.Inf(1)}, nil)
+	} else if fit, ok := s.fit(members, start); ok {
+		s.found.add(tuple{key: k, estimate: fit.estimate, flat: fit.flat, cost: s.price(members, &fit)}, members)
+	}
+}

@@ -1,0 +1,103 @@
+package centralized
+
+import (
+	"slices"
+
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/lsq"
+	"github.com/fusiond/fusiond/message"
+)
+
+// targets turns the chosen tuples into a picture's targets, in the order of their first reports.
+func (f *Fuser) targets(at float64, chosen []int32) []message.Target {
+	slices.SortFunc(chosen, func(a, b int32) int { return int(f.pool.membersOf(a)[0] - f.pool.membersOf(b)[0]) })
+	count := 0
+	for _, place := range chosen {
+		count += f.pool.all[place].members.size()
+	}
+	targets, sources := make([]message.Target, len(chosen)), make([]message.Source, count)
+	moving := motion{frame: &f.frame, at: at}
+	for i, place := range chosen {
+		t, members, target := &f.pool.all[place], f.pool.membersOf(place), &targets[i]
+		e := moving.estimate(t, members)
+		if !t.flat {
+			f.frame.temper(&e)
+		}
+		target.PositionM, target.Covariance = e.x.Array(), e.p.Rows()
+		target.Sources, sources = sources[:len(members):len(members)], sources[len(members):]
+		for j, report := range members {
+			o := &f.frame.reports[report]
+			target.Sources[j] = message.Source{Sensor: o.Look.Spec.ID, ID: o.Report.ID}
+			target.Identity = target.Or(o.Report.Identity)
+		}
+		f.frame.earth.Locate(target)
+	}
+	return targets
+}
+
+// temper brings in the region's heights where the reports know the height hardly better, and do not contradict them.
+func (fr *frame) temper(e *estimate) {
+	prior := fr.heightPrior(e.x)
+	variance := e.p.Quad(prior.Gradient)
+	if 4*variance > prior.Variance && prior.Residual*prior.Residual < 9*(variance+prior.Variance) {
+		e.absorb([]measure.Row{prior}, e.x)
+	}
+}
+
+// motion is the lsq.Model of a position at the frame's time and a velocity, for reports taken at other times. The
+// search counts their displacements as independent noise; here they are what they are, one target's steady motion.
+type motion struct {
+	*frame
+	at      float64
+	members []int32
+	flat    bool
+	solver  lsq.Solver
+	state   [6]float64
+}
+
+// estimate returns a tuple's position at the frame's time.
+func (m *motion) estimate(t *tuple, members []int32) estimate {
+	if !slices.ContainsFunc(members, func(r int32) bool { return m.reports[r].Time != m.at || m.blur[r] > 0 }) {
+		return t.estimate
+	}
+	m.members, m.flat, m.state = members, t.flat, [6]float64{t.x.X, t.x.Y, t.x.Z}
+	if m.solver.Fit(m, m.state[:]) != nil {
+		return t.estimate
+	}
+	var p [36]float64
+	m.solver.Covariance(p[:])
+	return estimate{linalg.V([3]float64(m.state[:3])), linalg.Sym3{XX: p[0], XY: p[1], XZ: p[2], YY: p[7], YZ: p[8], ZZ: p[14]}}
+}
+
+// Linearize implements lsq.Model.
+func (m *motion) Linearize(state []float64, eq *lsq.Equations) bool {
+	x, v := linalg.V([3]float64(state)), linalg.V([3]float64(state[3:]))
+	add := func(row measure.Row, byVelocity linalg.Vec3) {
+		gradient := linalg.Join(row.Gradient, byVelocity)
+		eq.Add(gradient[:], row.Residual, row.Variance)
+	}
+	var rows [measure.MaxRows]measure.Row
+	for _, report := range m.members {
+		o := &m.reports[report]
+		elapsed := o.Time - m.at
+		n := o.Linearize(x.AddScaled(elapsed, v), &rows)
+		if n == 0 {
+			return false
+		}
+		for _, row := range rows[:n] {
+			add(row, row.Gradient.Scale(elapsed))
+		}
+		if o.HasRangeRate {
+			add(o.LinearizeRate(x.AddScaled(elapsed, v), v))
+		}
+	}
+	if m.flat {
+		add(m.heightPrior(x), linalg.Vec3{})
+	}
+	variance := m.speedVariance()
+	add(measure.Row{Residual: -v.X, Variance: variance}, linalg.Vec3{X: 1})
+	add(measure.Row{Residual: -v.Y, Variance: variance}, linalg.Vec3{Y: 1})
+	add(measure.Row{Residual: -v.Z, Variance: climbShare * variance}, linalg.Vec3{Z: 1})
+	return true
+}
