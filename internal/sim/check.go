@@ -1,0 +1,197 @@
+package sim
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// Limits that keep a slip of the finger from eating the machine.
+const (
+	maxTargets       = 200_000
+	maxFalseAlarms   = 100_000
+	maxScansPerFrame = 10_000
+	minPeriodS       = 1e-4
+)
+
+// checker keeps the first fault, with its key.
+type checker struct {
+	err *error
+	key string
+}
+
+func (c checker) in(format string, args ...any) checker {
+	c.key = strings.TrimPrefix(c.key+"."+fmt.Sprintf(format, args...), ".")
+	return c
+}
+
+func (c checker) need(ok bool, key, format string, args ...any) {
+	if !ok && *c.err == nil {
+		*c.err = fmt.Errorf("%s: %w", c.in("%s", key).key, fmt.Errorf(format, args...))
+	}
+}
+
+func (c checker) atLeast(key string, value, least float64) {
+	c.need(value >= least, key, "must be at least %g, not %g", least, value)
+}
+
+func (c checker) oneOf(key, value string, allowed ...string) {
+	c.need(value == "" || slices.Contains(allowed, value), key, "must be one of %s, not %q", strings.Join(allowed, ", "), value)
+}
+
+func (c checker) unique(key, id string, seen map[string]bool) {
+	c.need(!seen[id], key, "%q is used twice: give each its own", id)
+	seen[id] = true
+}
+
+func (s *Scenario) check() (err error) {
+	c := checker{err: &err}
+	c.oneOf("mode", s.Mode, "centralized", "tracklevel", "multiscan")
+	c.atLeast("duration_s", s.DurationS, 0)
+	c.atLeast("frame.period_s", s.Frame.PeriodS, minPeriodS)
+	c.need(!s.Loop || s.DurationS >= s.Frame.PeriodS, "loop", "needs a duration_s of at least one frame: the length of a lap")
+	c.atLeast("score.cutoff_m", s.Score.CutoffM, 0)
+	c.atLeast("score.settle_s", s.Score.SettleS, 0)
+	c.need(len(s.Sensors) > 0, "sensors", "list at least one sensor")
+
+	platforms, sensors, targets := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	for i, p := range s.Platforms {
+		c := c.in("platforms[%d]", i)
+		c.need(p.ID != "", "id", "is missing: sensors name their platform by it")
+		c.unique("id", p.ID, platforms)
+		c.oneOf("attitude", p.Attitude, "level", "heading", "banked")
+		p.check(c)
+	}
+	for i := range s.Sensors {
+		c := c.in("sensors[%d]", i)
+		c.unique("id", s.Sensors[i].ID, sensors)
+		s.Sensors[i].check(c, s)
+	}
+	total := 0
+	for i, t := range s.Targets {
+		c := c.in("targets[%d]", i)
+		c.unique("id", s.targetID(i), targets)
+		t.Motion.check(c)
+		t.Window.check(c)
+		total += t.Formation.check(c)
+		c.need(total <= maxTargets, "formation.count", "makes more than the limit of %d targets", maxTargets)
+	}
+	for i, t := range s.Traffic {
+		c := c.in("traffic[%d]", i)
+		t.withDefaults(s.Region).check(c, s.Frame.PeriodS)
+		total += min(t.Count, maxTargets+1) * t.Formation.check(c)
+		c.need(total <= maxTargets, "count", "makes more than the limit of %d targets", maxTargets)
+	}
+	for i, t := range s.Trajectories {
+		c := c.in("trajectories[%d]", i)
+		c.need(t.File != "", "file", "is missing: give the path of a CSV file")
+		c.atLeast("max_gap_s", t.MaxGapS, 0)
+	}
+	return err
+}
+
+func (s *Sensor) check(c checker, scenario *Scenario) {
+	placed := s.PositionM != nil || s.Site != nil
+	if s.Platform == "" {
+		c.need(placed, "position_m", "is missing: give position_m, site or platform")
+		c.need(s.OffsetM == [3]float64{}, "offset_m", "is only for a sensor on a platform")
+	} else {
+		var ids []string
+		for _, p := range scenario.Platforms {
+			ids = append(ids, p.ID)
+		}
+		c.need(slices.Contains(ids, s.Platform), "platform", "%q is not among the platforms, which are %q", s.Platform, ids)
+		c.need(!placed, "platform", "already places the sensor: leave out position_m and site, and use offset_m")
+	}
+	c.need(s.Tracker == nil || s.Kind == sensor.Tracks, "tracker", "is only for a sensor of kind tracks")
+	c.atLeast("phase_s", s.PhaseS, 0)
+	c.need(s.Sectors >= 0 && s.Sectors <= 360, "sectors", "must be from 1 to 360, not %d", s.Sectors)
+	step := cmp.Or(s.ScanPeriodS, scenario.Frame.PeriodS) / float64(max(s.Sectors, 1))
+	least := max(minPeriodS, scenario.Frame.PeriodS/maxScansPerFrame)
+	c.need(step >= least, "scan_period_s", "leaves %g s between scans: it must leave at least %g s", step, least)
+	c.need(s.FalseAlarms() <= maxFalseAlarms, "false_alarms_per_scan", "must be at most %d", maxFalseAlarms)
+	for i, outage := range s.Outages {
+		outage.check(c.in("outages[%d]", i))
+	}
+	for i, bias := range s.Biases {
+		bias.check(c.in("biases[%d]", i))
+	}
+}
+
+func (w Window) check(c checker) {
+	c.need(w.ToS == 0 || w.ToS > w.FromS, "to_s", "must be after from_s (%g), not %g", w.FromS, w.ToS)
+	c.atLeast("every_s", w.EveryS, 0)
+}
+
+func (m *Motion) check(c checker) {
+	c.atLeast("speed_mps", m.SpeedMps, 0)
+	c.atLeast("turn_rate_deg_s", m.TurnRateDegS, 0)
+	if len(m.Waypoints) > 0 {
+		m.checkRoute(c)
+		return
+	}
+	c.need(!m.Circuit, "circuit", "needs waypoints")
+	c.need(m.TurnRateDegS == 0, "turn_rate_deg_s", "is for waypoints: to turn, give legs: [{turn_rate_deg_s: %g}]", m.TurnRateDegS)
+	c.need(m.ClimbMps == 0 || len(m.Legs) == 0, "climb_mps", "is not for a flight with legs: give each leg its own")
+	if m.VelocityMps != nil {
+		c.need(m.HeadingDeg == 0 && m.SpeedMps == 0 && m.ClimbMps == 0, "velocity_mps", "give it, or heading_deg, speed_mps and climb_mps, not both")
+		c.need(m.VelocityMps[2] == 0 || len(m.Legs) == 0, "velocity_mps", "must be level in a flight with legs: give each leg its climb_mps")
+	}
+	for i, leg := range m.Legs {
+		c.in("legs[%d]", i).need(leg.DurationS > 0 || leg.DurationS == 0 && i == len(m.Legs)-1, "duration_s",
+			"must be above 0: only the last leg may leave it out")
+	}
+}
+
+func (m *Motion) checkRoute(c checker) {
+	c.need(m.Place == Place{} && m.VelocityMps == nil && m.HeadingDeg == 0 && m.ClimbMps == 0 && len(m.Legs) == 0, "waypoints",
+		"give the whole way: leave out position_m, site, velocity_mps, heading_deg, climb_mps and legs")
+	c.need(len(m.Waypoints) >= 2, "waypoints", "give at least two")
+	timed := m.Waypoints[0].TimeS != nil
+	for i, waypoint := range m.Waypoints[1:] {
+		c, before := c.in("waypoints[%d]", i+1), m.Waypoints[i].TimeS
+		c.need(timed == (waypoint.TimeS != nil), "time_s", "give it for every waypoint or for none")
+		if before != nil && waypoint.TimeS != nil {
+			c.need(*waypoint.TimeS > *before, "time_s", "must be after the one before (%g), not %g", *before, *waypoint.TimeS)
+		}
+	}
+	c.need(timed || m.SpeedMps > 0, "speed_mps", "is missing: give it, or a time_s for each waypoint")
+	c.need(!timed || m.SpeedMps == 0 && m.TurnRateDegS == 0 && !m.Circuit, "waypoints",
+		"have times, which set the pace: leave out speed_mps, turn_rate_deg_s and circuit")
+}
+
+// check returns the number of targets.
+func (f *Formation) check(c checker) int {
+	if f == nil {
+		return 1
+	}
+	c = c.in("formation")
+	c.need(f.Count >= 1 && f.Count <= maxTargets, "count", "must be from 1 to %d, not %d", maxTargets, f.Count)
+	c.need(f.SpacingM > 0, "spacing_m", "must be above 0, not %g", f.SpacingM)
+	c.oneOf("shape", f.Shape, "wedge", "line", "trail", "box")
+	return f.Count
+}
+
+func (t *Traffic) check(c checker, framePeriod float64) {
+	c.atLeast("count", float64(t.Count), 1)
+	for i, side := range []*[2]float64{t.EastM, t.NorthM, t.HeightM, t.SpeedMps} {
+		key := []string{"east_m", "north_m", "height_m", "speed_mps"}[i]
+		if side == nil {
+			c.need(false, key, "is missing: give [least, greatest] here or in region")
+			return
+		}
+		c.need(side[0] < side[1] || i >= 2 && side[0] == side[1], key, "must be [least, greatest], not %v", *side)
+	}
+	c.atLeast("speed_mps", t.SpeedMps[0], 0)
+	c.atLeast("climb_mps", t.ClimbMps, 0)
+	c.atLeast("turn_rate_deg_s", t.TurnRateDegS, 0)
+	c.atLeast("life_s", t.LifeS, framePeriod)
+	// A whole life's legs are drawn at once.
+	const maxLegs = 10_000
+	crossing := min(t.EastM[1]-t.EastM[0], t.NorthM[1]-t.NorthM[0]) / t.SpeedMps[1]
+	c.atLeast("straight_s", t.StraightS, t.LifeS/maxLegs)
+	c.need(t.LifeS <= maxLegs*crossing, "life_s", "must be at most %g, or the box larger, or speed_mps lower", maxLegs*crossing)
+}

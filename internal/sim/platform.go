@@ -1,0 +1,72 @@
+package sim
+
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/sim/motion"
+	"github.com/fusiond/fusiond/message"
+)
+
+const gravityMps2 = 9.80665
+
+// carrier is a platform under way.
+type carrier struct {
+	path     motion.Path
+	attitude string
+}
+
+// pose returns where a sensor on the platform is: as a site on a round Earth, so that level means level there.
+func (c *carrier) pose(earth *geo.Earth, s *Sensor, t float64) *message.Pose {
+	state := c.path.At(t)
+	position, velocity := overEarth(earth, state.Position, state.Velocity)
+	level := linalg.Unturned()
+	if earth.Round() {
+		_, level = earth.Place(earth.Site(position))
+	}
+	velocity = level.In(velocity)
+	body := geo.Turn(linalg.Unturned(), c.bodyAttitude(state, velocity))
+	position = position.Add(level.Out(body.Out(linalg.V(s.OffsetM))))
+
+	pose := &message.Pose{VelocityMps: new(velocity.Array())}
+	if earth.Round() {
+		pose.Site = new(earth.Site(position))
+	} else {
+		pose.PositionM = new(position.Array())
+	}
+	if s.AttitudeDeg != nil {
+		body = geo.Turn(body, *s.AttitudeDeg)
+	}
+	if body != linalg.Unturned() {
+		pose.AttitudeDeg = new(attitudeOf(body))
+	}
+	return pose
+}
+
+func (c *carrier) bodyAttitude(state motion.State, velocity linalg.Vec3) (attitude message.Attitude) {
+	if c.attitude != "heading" && c.attitude != "banked" {
+		return attitude
+	}
+	speed := math.Hypot(velocity.X, velocity.Y)
+	attitude.Yaw = state.Heading / geo.Degree
+	if speed > 0 {
+		attitude.Yaw = math.Atan2(velocity.X, velocity.Y) / geo.Degree
+	}
+	if c.attitude == "banked" && speed > 0 {
+		attitude.Pitch = math.Atan2(velocity.Z, speed) / geo.Degree
+		attitude.Roll = math.Atan(speed*state.TurnRate/gravityMps2) / geo.Degree
+	}
+	return attitude
+}
+
+// attitudeOf is the inverse of geo.Turn. Roll is found last, so that it makes up for a yaw that is ill-defined.
+func attitudeOf(body linalg.Axes) message.Attitude {
+	attitude := message.Attitude{
+		Yaw:   geo.Wrap(math.Atan2(body.Y.X, body.Y.Y)) / geo.Degree,
+		Pitch: math.Atan2(body.Y.Z, math.Hypot(body.Y.X, body.Y.Y)) / geo.Degree,
+	}
+	unrolled := geo.Turn(linalg.Unturned(), attitude)
+	attitude.Roll = math.Atan2(body.Z.Dot(unrolled.X), body.Z.Dot(unrolled.Z)) / geo.Degree
+	return attitude
+}

@@ -1,0 +1,169 @@
+package sim
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// World is a scenario that has been checked and is ready to run. It is for one goroutine at a time.
+type World struct {
+	scenario Scenario
+	earth    *geo.Earth
+	// region bounds the false alarms of sensors whose coverage does not.
+	region   measure.Region
+	scanners []*scanner
+	scripts  []script
+	slots    []slot
+}
+
+// New checks a scenario and reads its trajectories. An error names the key at fault.
+func New(scenario Scenario) (*World, error) {
+	scenario.Exercise, scenario.Mode = cmp.Or(scenario.Exercise, "simulation"), cmp.Or(scenario.Mode, "centralized")
+	scenario.Frame.PeriodS = cmp.Or(scenario.Frame.PeriodS, 1)
+	scenario.Sensors = slices.Clone(scenario.Sensors)
+	w := &World{scenario: scenario, earth: geo.NewEarth(scenario.Origin)}
+	for _, step := range []func() error{scenario.check, w.addTargets, w.addSensors} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	w.region = w.extent()
+	return w, nil
+}
+
+// Scenario returns the scenario, with its exercise, mode and frame period filled in.
+func (w *World) Scenario() Scenario { return w.scenario }
+
+// Sensors returns the sensors as the node is to know them.
+func (w *World) Sensors() []sensor.Spec {
+	specs := make([]sensor.Spec, len(w.scanners))
+	for i, s := range w.scanners {
+		specs[i] = *s.spec
+	}
+	return specs
+}
+
+// End returns the time at which the scenario ends, which is infinite if it loops or has no duration.
+func (w *World) End() float64 {
+	if w.scenario.Loop || w.scenario.DurationS == 0 {
+		return math.Inf(1)
+	}
+	return w.scenario.DurationS
+}
+
+func (w *World) addTargets() error {
+	s := &w.scenario
+	for i := range s.Targets {
+		scripts, err := s.Targets[i].scripts(w.earth, s.targetID(i))
+		if err != nil {
+			return fmt.Errorf("targets[%d]: %w", i, err)
+		}
+		w.scripts = append(w.scripts, scripts...)
+	}
+	for i, traffic := range s.Traffic {
+		w.slots = append(w.slots, traffic.withDefaults(s.Region).slots(s.Seed, i)...)
+	}
+	return nil
+}
+
+func (s *Scenario) targetID(i int) string {
+	return cmp.Or(s.Targets[i].ID, fmt.Sprintf("target-%d", i+1))
+}
+
+func (w *World) addSensors() error {
+	carriers := map[string]*carrier{}
+	for i, platform := range w.scenario.Platforms {
+		path, _, _, err := platform.path(w.earth)
+		if err != nil {
+			return fmt.Errorf("platforms[%d]: %w", i, err)
+		}
+		carriers[platform.ID] = &carrier{path, platform.Attitude}
+	}
+	for i := range w.scenario.Sensors {
+		given := &w.scenario.Sensors[i]
+		s := &scanner{Sensor: given, world: w, carrier: carriers[given.Platform], sectors: int64(max(given.Sectors, 1))}
+		s.Rotating = s.Rotating || s.sectors > 1
+		s.ScanPeriodS = cmp.Or(s.ScanPeriodS, w.scenario.Frame.PeriodS)
+		s.step = s.ScanPeriodS / float64(s.sectors)
+		s.spec = new(given.Spec)
+		if s.carrier != nil {
+			pose := s.carrier.pose(w.earth, given, 0)
+			s.spec.PositionM, s.spec.Site, s.spec.AttitudeDeg = pose.PositionM, pose.Site, nil
+		}
+		s.measuring = s.spec
+		if s.Kind == sensor.Tracks {
+			var err error
+			if s.measuring, err = s.Tracker.measuring(*s.spec); err != nil {
+				return fmt.Errorf("sensors[%d].%w", i, err)
+			}
+		}
+		w.scanners = append(w.scanners, s)
+	}
+	return nil
+}
+
+// extent returns the scenario's region or, where it has none, the box that the targets start in.
+func (w *World) extent() measure.Region {
+	region := measure.Region{MaxSpeed: w.scenario.Region.MaxSpeed(), Targets: 1}
+	sides := [3]*measure.Interval{&region.East, &region.North, &region.Height}
+	include := func(x linalg.Vec3) {
+		for i, v := range x.Array() {
+			sides[i].Min, sides[i].Max = min(sides[i].Min, v), max(sides[i].Max, v, 1)
+		}
+	}
+	for _, s := range w.scripts {
+		include(s.path.At(s.begin - s.start).Position)
+	}
+	for _, s := range w.slots {
+		include(linalg.Vec3{X: s.EastM[0], Y: s.NorthM[0], Z: s.HeightM[0]})
+		include(linalg.Vec3{X: s.EastM[1], Y: s.NorthM[1], Z: s.HeightM[1]})
+	}
+	for i, given := range []*[2]float64{w.scenario.Region.EastM, w.scenario.Region.NorthM, w.scenario.Region.HeightM} {
+		if given != nil {
+			*sides[i] = measure.Interval{Min: given[0], Max: given[1]}
+		}
+	}
+	return region
+}
+
+// inLap returns the time since the script last started.
+func (w *World) inLap(t float64) float64 {
+	if !w.scenario.Loop {
+		return t
+	}
+	return tick(modulo(t, w.scenario.DurationS))
+}
+
+// flights appends the targets that exist at some time from one time to another, in an order that is always the same.
+func (w *World) flights(into []flight, from, to float64) []flight {
+	if lap := w.scenario.DurationS; w.scenario.Loop {
+		for n := max(0, math.Floor(from/lap)); n*lap <= to; n++ {
+			first := len(into)
+			into = w.scripted(into, from-n*lap, to-n*lap)
+			for i, f := range into[first:] {
+				f.begin, f.end = max(f.begin, 0), min(f.end, lap)
+				into[first+i] = f.later(n, lap)
+			}
+		}
+	} else {
+		into = w.scripted(into, from, to)
+	}
+	for i := range w.slots {
+		into = w.slots[i].during(into, from, to)
+	}
+	return into
+}
+
+func (w *World) scripted(into []flight, from, to float64) []flight {
+	for i := range w.scripts {
+		into = w.scripts[i].during(into, from, to)
+	}
+	return into
+}
