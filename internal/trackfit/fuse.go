@@ -1,0 +1,66 @@
+package trackfit
+
+import "github.com/fusiond/fusiond/internal/linalg"
+
+// fit is the weighted mean of some tracks.
+type fit struct {
+	dim    int
+	factor linalg.Chol6 // of the summed information
+	state  linalg.Vec6
+}
+
+// solve gives each member its weight, or 1 if weights is nil. It fails only if rounding has spoilt the information.
+func (f *fit) solve(tracks []Track, members []int32, weights []float64) bool {
+	var information linalg.Sym6
+	var weighted linalg.Vec6
+	f.dim = 3
+	for i, m := range members {
+		t, weight := &tracks[m], 1.0
+		if weights != nil {
+			weight = weights[i]
+		}
+		information.AddScaled(weight, &t.information)
+		weighted.AddScaled(weight, &t.weighted)
+		f.dim = max(f.dim, t.Dim)
+	}
+	if !f.factor.Factor(&information, f.dim) {
+		return false
+	}
+	f.state = f.factor.Solve(&weighted)
+	return true
+}
+
+func fuse(tracks []Track, members []int32, weights []float64) Estimate {
+	var f fit
+	if len(members) == 1 || !f.solve(tracks, members, weights) {
+		return sharpest(tracks, members).Estimate
+	}
+	return Estimate{Dim: f.dim, State: f.state, Covariance: f.factor.Inverse()}
+}
+
+// Independent fuses tracks whose errors are independent, by (4) and (5).
+func Independent(tracks []Track, members []int32) Estimate { return fuse(tracks, members, nil) }
+
+const weightSteps = 1
+
+// Intersection fuses tracks by covariance intersection, whose covariance is never too small, however their errors are
+// correlated.
+func Intersection(tracks []Track, members []int32) Estimate {
+	weights := make([]float64, len(members))
+	for i := range weights {
+		weights[i] = 1 / float64(len(members))
+	}
+	e := fuse(tracks, members, weights)
+	for range weightSteps {
+		var sum float64
+		for i, m := range members {
+			weights[i] *= e.Covariance.TraceMul(&tracks[m].information)
+			sum += weights[i]
+		}
+		for i := range weights {
+			weights[i] /= sum
+		}
+		e = fuse(tracks, members, weights)
+	}
+	return e
+}

@@ -1,0 +1,159 @@
+// Package tracklevel fuses the tracks of several trackers into one system track for each target.
+//
+// Each frame is an S-D assignment problem with one list of tracks for each source, priced by a cost from Kaplan and
+// Blair, "Assignment Costs for Multiple Sensor Track-to-Track Association", whose equation numbers are used here. The
+// paper compares tuples of one size; here missed and false tracks are priced too, so that all sizes compete. Earlier
+// frames decide which id a target gets, not which tracks make it.
+package tracklevel
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/trackfit"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// Cost says how tracks are associated.
+type Cost string
+
+// The costs.
+const (
+	IPL           Cost = "ipl"            // the infinite-prior likelihood (16), the default
+	GLR           Cost = "glr"            // the generalized likelihood (7)
+	PairwiseAll   Cost = "pairwise-all"   // the sum over all pairs (3)
+	PairwiseChain Cost = "pairwise-chain" // the sum over each source and the next (2)
+	Sequential    Cost = "sequential"     // Blackman's baseline: IPL, by one 2-D assignment for each source in turn
+)
+
+// Fusion says how the tracks of one target are combined.
+type Fusion string
+
+// The kinds of fusion.
+const (
+	// Intersection is covariance intersection, the default. It stays consistent when the tracks' errors are correlated,
+	// as those of trackers that follow one manoeuvring target are.
+	Intersection Fusion = "intersection"
+	// Independent is (4) and (5). Its covariance is too small unless the errors are independent.
+	Independent Fusion = "independent"
+)
+
+// Options configure a Fuser. The zero value is valid.
+type Options struct {
+	// Origin is that of the exercise frame, or nil for a flat Earth.
+	Origin *message.Site
+	Region sensor.Region
+	Cost   Cost
+	Fusion Fusion
+	// Gap is the relative distance from the lower bound at which the solver may stop. 0 proves the optimum.
+	Gap float64
+	// MinReports is how many sources must hold a target for it to be published. 0 means 1.
+	MinReports int
+	// OnStage, if not nil, is called as "gating" and then "solving" begin.
+	OnStage func(stage string)
+}
+
+// Fuser turns frames of tracks into pictures, and remembers the system tracks' ids between them. The same frames in the
+// same order give the same pictures, on any number of cores. It is not safe for concurrent use.
+type Fuser struct {
+	options Options
+	earth   *geo.Earth
+	fuse    func(tracks []trackfit.Track, members []int32) trackfit.Estimate
+
+	frame      frame
+	associator associator
+	roster     roster
+	fused      []trackfit.Estimate
+}
+
+// New returns a Fuser, or an error that names the option that is wrong.
+func New(o Options) (*Fuser, error) {
+	f := &Fuser{options: o, earth: geo.NewEarth(o.Origin)}
+	switch space := &f.frame.space; o.Cost {
+	case "", IPL, Sequential:
+		f.frame.fit = space.IPL
+	case GLR:
+		f.frame.fit = space.GLR
+	case PairwiseAll:
+		f.frame.fit = space.PairwiseAll
+	case PairwiseChain:
+		f.frame.fit = space.PairwiseChain
+	default:
+		return nil, fmt.Errorf("cost %q is not one of %s, %s, %s, %s and %s", o.Cost, IPL, GLR, PairwiseAll, PairwiseChain, Sequential)
+	}
+	switch o.Fusion {
+	case "", Intersection:
+		f.fuse = trackfit.Intersection
+	case Independent:
+		f.fuse = trackfit.Independent
+	default:
+		return nil, fmt.Errorf("fusion %q is neither %s nor %s", o.Fusion, Intersection, Independent)
+	}
+	if !(o.Gap >= 0) || math.IsInf(o.Gap, 1) {
+		return nil, fmt.Errorf("gap must be a finite number, 0 or more, not %v", o.Gap)
+	}
+	if o.MinReports < 0 {
+		return nil, fmt.Errorf("min_reports must not be negative, but is %d", o.MinReports)
+	}
+	if o.OnStage == nil {
+		f.options.OnStage = func(string) {}
+	}
+	f.associator = associator{frame: &f.frame, sequential: o.Cost == Sequential, budget: defaultBudget}
+	return f, nil
+}
+
+// Fuse returns the picture at a time, with its targets in order of id. The scans must have been checked; a sensor may
+// have several, and then the copy of each track that is nearest in time counts. The zero deadline is none.
+func (f *Fuser) Fuse(at float64, scans []sensor.Scan, deadline time.Time) message.Picture {
+	f.options.OnStage("gating")
+	f.frame.load(at, scans, f.earth, f.options.Region)
+	a := &f.associator
+	a.propose(deadline)
+	if a.clock.ranOut() {
+		// Without last frame's tuples, every track that was not reached would become a target of its own.
+		a.offer(f.roster.tuples(&f.frame))
+	}
+
+	f.options.OnStage("solving")
+	picture := message.Picture{Time: at}
+	tuples := a.choose(f.options.Gap, deadline, &picture)
+
+	f.fused = resize(f.fused, len(tuples))
+	parallel.For(parallel.Workers(), len(tuples), 64, func(_, i int) { f.fused[i] = f.fuse(f.frame.tracks, tuples[i]) })
+	ids := f.roster.identify(&f.frame, tuples, f.fused)
+
+	picture.Targets = make([]message.Target, 0, len(tuples))
+	for i, members := range tuples {
+		if len(members) >= f.options.MinReports {
+			picture.Targets = append(picture.Targets, f.target(ids[i], members, &f.fused[i]))
+		}
+	}
+	slices.SortFunc(picture.Targets, func(a, b message.Target) int { return cmp.Compare(a.ID, b.ID) })
+	return picture
+}
+
+func (f *Fuser) target(id int64, members []int32, e *trackfit.Estimate) message.Target {
+	target := message.Target{
+		ID: id, PositionM: e.State.Position().Array(), Covariance: e.Covariance.Rows(e.Dim),
+		Sources: make([]message.Source, len(members)),
+	}
+	if e.Dim == 6 {
+		target.VelocityMps = new(e.State.Velocity().Array())
+	}
+	for i, m := range members {
+		name := f.frame.name(m)
+		target.Sources[i] = message.Source{Sensor: name.sensor, ID: name.id}
+		target.Identity = target.Or(f.frame.labels[m].Identity)
+	}
+	f.earth.Locate(&target)
+	return target
+}
+
+// resize returns s with n elements, whose values are left over from earlier use.
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
