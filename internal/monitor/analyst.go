@@ -9,6 +9,7 @@ import (
 
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/sensor"
 )
 
@@ -22,7 +23,7 @@ const (
 // recent is a copy of what the monitor holds.
 type recent struct {
 	frames  []frame
-	truths  []truth
+	truths  []*truth.Frame
 	history []Sample
 	sources []source
 }
@@ -38,6 +39,7 @@ type analyst struct {
 	region     measure.Region
 	evidence   map[string]*evidence
 	scores     map[uint64]float32
+	cutoffM    float64
 	footprints []Footprints
 	scene      json.RawMessage
 	// shown are the scans on the plan, oldest first.
@@ -46,7 +48,7 @@ type analyst struct {
 }
 
 func newAnalyst(o Options, earth *geo.Earth) *analyst {
-	return &analyst{options: o, earth: earth, evidence: map[string]*evidence{}, scores: map[uint64]float32{}}
+	return &analyst{options: o, earth: earth, cutoffM: o.CutoffM, evidence: map[string]*evidence{}, scores: map[uint64]float32{}}
 }
 
 // complete fills in the parts of a view that come from the frames.
@@ -99,10 +101,10 @@ func (a *analyst) catchUp(r recent) {
 		}
 		a.show(f)
 		a.footprints = keep(a.footprints, footprintsOf(f), keptFootprints)
-		truth := truthAt(r.truths, f.picture.Time, a.options.PeriodS/2)
+		actual := a.judge(f, r)
 		if i == len(r.frames)-1 {
 			// Every number in a scene is finite, so it cannot fail to encode.
-			a.scene, _ = json.Marshal(a.draw(links, truth))
+			a.scene, _ = json.Marshal(a.draw(links, actual))
 		}
 	}
 	maps.DeleteFunc(a.scores, func(frame uint64, _ float32) bool { return frame+keptSamples <= a.done })

@@ -15,6 +15,7 @@ import (
 
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/telemetry"
+	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -35,6 +36,8 @@ type Options struct {
 	Region         sensor.Region
 	// Sensors are the configured ones, which the table lists before they have been heard.
 	Sensors []sensor.Spec
+	// CutoffM is that of GOSPA. 0 picks one that suits the size of the scene.
+	CutoffM float64
 }
 
 // Monitor is safe for concurrent use.
@@ -48,7 +51,7 @@ type Monitor struct {
 	link     Link
 	traffic  *traffic
 	frames   []frame
-	truths   []truth
+	truths   []*truth.Frame
 	history  []Sample
 	count    uint64
 	arrived  chan struct{} // closed by the next picture
@@ -85,18 +88,18 @@ func (m *Monitor) Announce(spec *sensor.Spec) {
 	m.traffic.describe(spec)
 }
 
-// Scan records the arrival of a valid scan, whether or not it is in time for its frame.
+// Scan records the arrival of an accepted scan.
 func (m *Monitor) Scan(scan sensor.Scan) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.traffic.scan(scan, time.Now())
 }
 
-// Late records that a sensor's scan came after its frame had closed.
-func (m *Monitor) Late(sensor string) {
+// Late records the arrival of a valid scan whose frame had closed.
+func (m *Monitor) Late(scan *message.Scan) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.traffic.late(sensor, time.Now())
+	m.traffic.late(scan, time.Now())
 }
 
 // Refused records that a message was refused, wholly or in part. The sensor may be unknown or empty.
@@ -120,11 +123,11 @@ func (m *Monitor) Picture(picture *message.Picture, scans []sensor.Scan, took ti
 	m.arrived = make(chan struct{})
 }
 
-// Truth records where the targets really were at a time.
-func (m *Monitor) Truth(time float64, positions [][3]float64) {
+// Truth records a whole frame of the truth.
+func (m *Monitor) Truth(frame *truth.Frame) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.truths = keep(m.truths, truth{time, positions}, keptTruths)
+	m.truths = keep(m.truths, frame, keptTruths)
 }
 
 // Watched reports whether a viewer is attached. While none is, the truth is not worth decoding.

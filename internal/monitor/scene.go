@@ -7,14 +7,15 @@ import (
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
 
-func (a *analyst) draw(links links, truth *truth) *Scene {
+func (a *analyst) draw(links links, actual []truth.Target) *Scene {
 	picture := links.picture
 	scene := &Scene{
-		Time: picture.Time, CutShort: picture.CutShort,
+		Time: picture.Time, CutShort: picture.CutShort, CutoffM: a.cutoffM,
 		Targets: make([]Target, len(picture.Targets)), Scans: make([]Scan, len(a.shown)),
 	}
 	for i := range picture.Targets {
@@ -23,11 +24,8 @@ func (a *analyst) draw(links links, truth *truth) *Scene {
 	for i, scan := range a.shown {
 		scene.Scans[i] = a.drawScan(scan, links)
 	}
-	if truth != nil {
-		scene.Truth = make([][2]float32, len(truth.positions))
-		for i, x := range truth.positions {
-			scene.Truth[i] = plan(linalg.V(x))
-		}
+	for _, target := range actual {
+		scene.Truth = append(scene.Truth, plan(linalg.V(*target.PositionM)))
 	}
 	return scene
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
 
@@ -92,8 +93,9 @@ func (t *traffic) scan(scan sensor.Scan, now time.Time) {
 	s.hear(scan.Scan, lateness, now)
 }
 
-func (t *traffic) late(id string, now time.Time) {
-	if s := t.byID[id]; s != nil {
+func (t *traffic) late(scan *message.Scan, now time.Time) {
+	if s := t.byID[scan.Sensor]; s != nil {
+		t.scan(sensor.Scan{Scan: scan, Spec: s.spec}, now)
 		s.late, s.lateAt = s.late+1, now
 	}
 }

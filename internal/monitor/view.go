@@ -132,6 +132,8 @@ type Scene struct {
 	Targets  []Target     `json:"targets"`
 	Scans    []Scan       `json:"scans"`
 	Truth    [][2]float32 `json:"truth"`
+	// CutoffM is that of the history's GOSPA.
+	CutoffM float64 `json:"cutoff_m,omitempty"`
 }
 
 // Target is a fused target.

@@ -1,0 +1,101 @@
+// Sensors, their coverage and their reports.
+
+import {INK, line, reportShape, sensorShape} from "./symbols.js";
+
+/** @typedef {import("./scenery.js").Drawing} Drawing */
+
+/** @param {Drawing} drawing */
+export function drawCoverage({g, camera, moment, colourOf, isolated}) {
+  for (const {id, state, placement} of moment.sensors) {
+    if (!placement || (isolated && id !== isolated)) continue;
+    const whole = placement.width > 2 * Math.PI - 1e-4;
+    if (whole && !placement.range) continue;
+    const [x, y] = [camera.x(placement.at[0]), camera.y(placement.at[1])];
+    // An arc beyond the canvas need not be drawn at its true, perhaps enormous, radius.
+    const beyond = Math.hypot(x - camera.width / 2, y - camera.height / 2) + camera.width + camera.height;
+    const [inner, outer] = (placement.range || [0, Infinity]).map(range => Math.min(range * camera.scale, beyond));
+    const [from, to] = [placement.from - Math.PI / 2, placement.from + placement.width - Math.PI / 2];
+    g.beginPath();
+    g.arc(x, y, outer, from, to);
+    if (whole) g.moveTo(x + inner * Math.cos(to), y + inner * Math.sin(to));
+    g.arc(x, y, inner, to, from, true);
+    g.closePath();
+    g.strokeStyle = g.fillStyle = colourOf(id);
+    if (state === "alive" && (isolated || moment.sensors.length <= 8)) {
+      g.globalAlpha = isolated ? 0.07 : 0.014;
+      g.fill();
+    }
+    g.globalAlpha = state === "alive" ? 0.35 : 0.15;
+    g.stroke();
+  }
+}
+
+/**
+ * Passive sensors' lines are fainter the more there are, and faintest if they met no target.
+ * @param {Drawing} drawing
+ */
+export function drawBearings({g, camera, colourOf, scans}) {
+  const passive = scans.filter(scan => scan.kind === "passive");
+  const strength = Math.min(0.45, 2.2 / Math.sqrt(passive.reduce((sum, scan) => sum + scan.ids.length, 1)));
+  for (const scan of passive) {
+    const [x, y] = [camera.x(scan.from[0]), camera.y(scan.from[1])];
+    g.strokeStyle = colourOf(scan.sensor);
+    scan.target.forEach((target, i) => {
+      // One path of many crossing lines is far slower to draw than a path each.
+      g.globalAlpha = target < 0 ? strength / 2 : strength;
+      g.beginPath();
+      line(g, x, y, camera.x(scan.east[i]), camera.y(scan.north[i]));
+      g.stroke();
+    });
+  }
+}
+
+/**
+ * Reports that went into no target are smaller and fainter.
+ * @param {Drawing} drawing
+ */
+export function drawReports({g, camera, colourOf, scans, size}) {
+  for (const scan of scans) {
+    if (scan.kind === "passive") continue;
+    g.strokeStyle = colourOf(scan.sensor);
+    for (const associated of [false, true]) {
+      g.globalAlpha = associated ? 0.95 : 0.6;
+      g.beginPath();
+      scan.target.forEach((target, i) => {
+        const [x, y] = [camera.x(scan.east[i]), camera.y(scan.north[i])];
+        if (target >= 0 === associated && camera.sees(x, y)) reportShape(g, scan.kind, x, y, size * (associated ? 5 : 3));
+      });
+      g.stroke();
+    }
+  }
+}
+
+/**
+ * A sensor that is not alive is hollow and struck through, and its label says so.
+ * @param {Drawing} drawing
+ */
+export function drawSensors({g, camera, moment, colourOf, labels}) {
+  for (const {id, kind, state, placement} of moment.sensors) {
+    if (!placement) continue;
+    const [x, y] = [camera.x(placement.at[0]), camera.y(placement.at[1])];
+    if (!camera.sees(x, y)) continue;
+    const [alive, speed] = [state === "alive", Math.hypot(...placement.velocity)];
+    g.lineWidth = 1.5;
+    g.strokeStyle = colourOf(id);
+    g.beginPath();
+    if (speed > 0) line(g, x, y, x + 22 * placement.velocity[0] / speed, y - 22 * placement.velocity[1] / speed);
+    g.stroke();
+    g.beginPath();
+    sensorShape(g, kind, x, y, 8);
+    [g.fillStyle, g.strokeStyle] = alive ? [colourOf(id), INK.ground] : [INK.ground, colourOf(id)];
+    g.fill();
+    g.stroke();
+    if (!alive) {
+      g.strokeStyle = INK.fault;
+      g.beginPath();
+      line(g, x - 9, y + 9, x + 9, y - 9);
+      g.stroke();
+    }
+    labels.put(alive ? id : `${id.slice(0, 20)} (${state})`, x, y, alive ? colourOf(id) : INK.fault, true);
+  }
+}

@@ -1,0 +1,52 @@
+// The card that shows the selected target's state and reports.
+
+import {byId, element, setChildren, setText} from "./dom.js";
+import {ellipseOf} from "./draw-targets.js";
+import {clock, count, figure, length} from "./format.js";
+import {reportsOf} from "./selection.js";
+import {colours, sensorSymbol} from "./symbols.js";
+
+/** @param {import("./types.js").Target} target @returns {[string, string | undefined][]} */
+function stateOf(target) {
+  const {position, velocity, lat_lon: latLon} = target;
+  const {major, minor} = ellipseOf(target);
+  const course = velocity && (Math.atan2(velocity[0], velocity[1]) * 180 / Math.PI + 360) % 360;
+  return [
+    ["Callsign", target.callsign], ["Mode 3/A", target.mode_3a], ["Address", target.address],
+    ["East, north", `${length(position[0], 4)}, ${length(position[1], 4)}`],
+    ["Lat, lon", latLon && latLon.map(degrees => `${degrees.toFixed(5)}°`).join(", ")],
+    ["Height", `${figure(target.height)} m ± ${figure(1.96 * Math.sqrt(target.covariance[3]), 2)} m`],
+    ["95% error", `${length(major, 2)} by ${length(minor, 2)}`],
+    ["Speed, course", velocity && `${figure(Math.hypot(velocity[0], velocity[1]))} m/s, ${Math.floor(course || 0)}°`],
+    ["Climb", velocity && `${velocity[2].toFixed(1).replace("-", "−")} m/s`],
+  ];
+}
+
+/** @param {import("./types.js").Scan} scan @param {number} i */
+function measurements(scan, i) {
+  return [
+    scan.kind === "tracks" ? `track ${scan.ids[i]}` : `#${scan.ids[i]}`,
+    scan.range_m && length(scan.range_m[i]),
+    scan.azimuth_deg && `az ${scan.azimuth_deg[i].toFixed(1)}°`,
+    scan.elevation_deg && `el ${scan.elevation_deg[i].toFixed(1)}°`,
+  ].filter(Boolean).join(" · ");
+}
+
+/** @param {import("./store.js").Store} store */
+export function showInspector(store) {
+  const {selection} = store;
+  byId("inspector").hidden = !selection;
+  if (!selection) return;
+  const target = selection.scene.targets[selection.index];
+  const [lost, state] = [store.selected() < 0, stateOf(target)];
+  if (lost) state.unshift(["Last seen", clock(selection.scene.time)]);
+  setText(byId("target-name"), ["Target", target.id, lost && "(lost)"].filter(Boolean).join(" "));
+  setChildren(byId("target-state"), state.flatMap(([name, value]) =>
+    value ? [element("dt", "", name), element("dd", "", element("bdi", "", value))] : []));
+
+  const [reports, colourOf] = [reportsOf(selection), colours(store.shown.sensors)];
+  setText(byId("target-count"), reports.length ? `From ${count(reports.length, "report")}` : "Predicted: no recent report");
+  setChildren(byId("target-reports"), reports.map(({scan, i}) => element("li", "",
+    sensorSymbol(scan.kind, colourOf(scan.sensor)),
+    element("bdi", "", scan.sensor), element("span", "", measurements(scan, i)))));
+}

@@ -1,0 +1,48 @@
+// The layers' switches, which are also the plan's legend.
+
+import {byId, element, setText} from "./dom.js";
+import {INK, circle, line, reportShape, symbol} from "./symbols.js";
+
+/** @typedef {"targets" | "ids" | "ellipses" | "velocity" | "trails" | "reports" | "bearings" | "coverage" | "truth"} Layer */
+
+/** @type {[Layer, string, ?HTMLElement][]} */
+const LAYERS = [
+  ["targets", "Targets", symbol(INK.target, g => circle(g, 8, 8, 3), true)],
+  ["ids", "Ids", null],
+  ["ellipses", "95% error", symbol(INK.trail, g => g.ellipse(8, 8, 7, 3.5, -0.6, 0, 2 * Math.PI))],
+  ["velocity", "Velocity", null],
+  ["trails", "Trails", null],
+  ["reports", "Reports", symbol(INK.accent, g => reportShape(g, "radar3d", 8, 8, 5))],
+  ["bearings", "Bearings", symbol(INK.accent, g => line(g, 2, 13, 14, 3))],
+  ["coverage", "Coverage", null],
+  ["truth", "Truth", symbol(INK.truth, g => circle(g, 8, 8, 6))],
+];
+
+export class Layers {
+  /** @param {() => void} changed */
+  constructor(changed) {
+    this.switches = LAYERS.map(([layer, name, picture]) => {
+      const box = Object.assign(element("input"), {type: "checkbox", name: layer, checked: true, onchange: changed});
+      const caption = element("span", "", name);
+      byId("layers").append(element("label", "", box, caption, picture || ""));
+      return {layer, box, caption};
+    });
+  }
+
+  /** Returns the layers that are on. */
+  shown() {
+    return this.switches.filter(({box}) => box.checked).map(({layer}) => layer);
+  }
+
+  /** @param {number} place */
+  toggle(place) {
+    this.switches[place].box.click();
+  }
+
+  /** @param {number} seconds How far ahead the velocity lines point, or 0 if there are none. */
+  setLead(seconds) {
+    for (const {layer, caption} of this.switches) {
+      if (layer === "velocity") setText(caption, seconds ? `Velocity ${Number(seconds.toPrecision(1))} s` : "Velocity");
+    }
+  }
+}

@@ -1,0 +1,95 @@
+// What the node sends. These mirror view.go in package monitor, which explains the fields.
+
+/** @typedef {"radar3d" | "radar2d" | "passive" | "tracks"} Kind */
+/** @typedef {[number, number]} Point */
+
+/**
+ * @typedef {object} View
+ * @property {string} run
+ * @property {number} frame
+ * @property {Node} node
+ * @property {Sensor[]} sensors
+ * @property {Stranger[]} strangers
+ * @property {Sample[]} history
+ * @property {Footprints[]} trail
+ * @property {Scene} [scene]
+ */
+
+/**
+ * @typedef {object} Node
+ * @property {boolean} connected
+ * @property {boolean} standby
+ * @property {string} bus_url
+ * @property {string} exercise
+ * @property {string} mode
+ * @property {number} period_s
+ * @property {?number} frame_age_s
+ * @property {?[number, number, number, number]} region
+ */
+
+/**
+ * @typedef {object} Sensor
+ * @property {string} id
+ * @property {Kind} kind
+ * @property {"alive" | "silent" | "unheard"} state
+ * @property {?number} quiet_s
+ * @property {?number} rate_hz
+ * @property {?number} lateness_s
+ * @property {?number} clock_s
+ * @property {number} late
+ * @property {boolean} lagging
+ * @property {number} refused
+ * @property {string} last_refusal
+ * @property {boolean} refusing
+ * @property {?number} associated
+ * @property {?number} detected
+ * @property {boolean} missing
+ * @property {Residual[]} residuals
+ * @property {?Placement} placement
+ */
+
+/** @typedef {{coordinate: string, unit: string, mean: number, sigma: number, bias: ?number}} Residual */
+/** @typedef {{at: Point, velocity: Point, range: ?Point, from: number, width: number}} Placement */
+/** @typedef {{name: string, refused: number, last_refusal: string, quiet_s: number}} Stranger */
+/** @typedef {{frame: number, took_ms: number, gap: number, targets: number, gospa_m: ?number}} Sample */
+/** @typedef {{frame: number, ids: string[], east: number[], north: number[]}} Footprints */
+
+/**
+ * @typedef {object} Scene
+ * @property {number} time
+ * @property {boolean} cut_short
+ * @property {Target[]} targets
+ * @property {Scan[]} scans
+ * @property {?Point[]} truth
+ * @property {number} [cutoff_m]
+ */
+
+/**
+ * @typedef {object} Target
+ * @property {string} [id]
+ * @property {[number, number, number]} position
+ * @property {[number, number, number]} [velocity]
+ * @property {number} height
+ * @property {[number, number, number, number]} covariance
+ * @property {Point} [lat_lon]
+ * @property {string} [mode_3a]
+ * @property {string} [address]
+ * @property {string} [callsign]
+ */
+
+/**
+ * @typedef {object} Scan
+ * @property {string} sensor
+ * @property {Kind} kind
+ * @property {number} time
+ * @property {Point} from
+ * @property {string[]} ids
+ * @property {number[]} east
+ * @property {number[]} north
+ * @property {number[]} target
+ * @property {number[]} [range_m]
+ * @property {number[]} [azimuth_deg]
+ * @property {number[]} [elevation_deg]
+ */
+
+export {};
