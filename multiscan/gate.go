@@ -1,0 +1,126 @@
+package multiscan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/internal/motion"
+)
+
+const (
+	gateSigmas = 5.0
+	// A hypothesis is filtered with at most this many of a scan's reports, the nearest.
+	mostGated = 8
+)
+
+// worker is one goroutine's working space.
+type worker struct {
+	filter motion.Filter
+	found  []int32
+	gated  []gated
+	pruned bool
+}
+
+type gated struct {
+	report   *report
+	distance float64
+}
+
+// branch is one way in which a hypothesis goes on through a scan.
+type branch struct {
+	parent, child *hypothesis
+	// report is nil for the miss, whose child is the parent itself.
+	report *report
+}
+
+// branch lists what a scan could have done to each of a track's hypotheses. It charges the hypotheses with the miss.
+func (w *worker) branch(tr *track, l *layer, lifetime float64) {
+	detection := -math.Expm1(-l.look.MissCost)
+	for _, h := range tr.hypotheses {
+		x, p, manoeuvre := w.filter.Model.Reach(h.estimate, l.middle)
+		alive := h.survival(l.look.Time, lifetime)
+		seen := detection * covered(l.look, x, &p)
+		missed := h.absence - math.Log1p(-alive*seen)
+
+		p.XX, p.YY, p.ZZ = p.XX+manoeuvre, p.YY+manoeuvre, p.ZZ+manoeuvre
+		for _, g := range w.gate(h.estimate, l, x, p) {
+			estimate := w.filter.Update(h.estimate, g.report.Observation)
+			if estimate == nil {
+				continue
+			}
+			child := h.with(g.report, estimate, alive)
+			if gain := h.estimate.Cost + missed - child.cost(); gain > -beam {
+				child.last().gain = float32(gain)
+				tr.branches = append(tr.branches, branch{h, child, g.report})
+			}
+		}
+		h.absence, h.alive, h.aliveAt = missed, alive*(1-seen)/(1-alive*seen), max(h.aliveAt, l.look.Time)
+		tr.branches = append(tr.branches, branch{h, h, nil})
+	}
+}
+
+// gate returns the reports that could be those of a target which is at x, with covariance p, in the middle of the scan.
+func (w *worker) gate(e *motion.Estimate, l *layer, x linalg.Vec3, p linalg.Sym3) []gated {
+	m, sweep := w.filter.Model, p
+	if l.halfSpan > 0 {
+		for _, time := range [...]float64{l.middle - l.halfSpan, l.middle + l.halfSpan} {
+			end, spread, manoeuvre := m.Reach(e, time)
+			if wider := spread.Trace() + 3*manoeuvre - p.Trace(); wider > 0 {
+				sweep.XX, sweep.YY, sweep.ZZ = sweep.XX+wider, sweep.YY+wider, sweep.ZZ+wider
+			}
+			sweep.AddOuter(2/(gateSigmas*gateSigmas), end.Sub(x))
+		}
+	}
+	w.found, w.gated = l.index.Around(w.found[:0], x, &sweep, gateSigmas), w.gated[:0]
+	for _, i := range w.found {
+		r := &l.reports[i]
+		if l.halfSpan > 0 {
+			var manoeuvre float64
+			x, p, manoeuvre = m.Reach(e, r.Time)
+			p.XX, p.YY, p.ZZ = p.XX+manoeuvre, p.YY+manoeuvre, p.ZZ+manoeuvre
+		}
+		if d := distance(r.Observation, x, &p); d < gateSigmas*gateSigmas {
+			w.gated = append(w.gated, gated{r, d})
+		}
+	}
+	if len(w.gated) > mostGated {
+		slices.SortStableFunc(w.gated, func(a, b gated) int { return cmp.Compare(a.distance, b.distance) })
+		w.gated, w.pruned = w.gated[:mostGated], true
+	}
+	return w.gated
+}
+
+// distance returns the squared Mahalanobis distance of a report from a target at x with covariance p.
+func distance(o *measure.Observation, x linalg.Vec3, p *linalg.Sym3) float64 {
+	var rows [measure.MaxRows]measure.Row
+	offset := x.Sub(o.From)
+	curvature := p.Trace() / offset.Dot(offset)
+	n := o.Linearize(x, &rows)
+	if curvature > 1.0/gateSigmas || n == 0 {
+		// The sensor is within the target's own error, so only the range says much.
+		if o.HasRange {
+			off := o.Range - offset.Norm()
+			return off * off / (p.Trace() + o.RangeVariance)
+		}
+		if n == 0 {
+			return math.Inf(1)
+		}
+	}
+	if o.HasRange {
+		rows[0].Variance += curvature * p.Trace() / 2
+	}
+	var shift linalg.Vec3
+	var sum float64
+	left := *p
+	for _, row := range rows[:n] {
+		gain := left.Mul(row.Gradient)
+		inverse, residual := 1/(gain.Dot(row.Gradient)+row.Variance), row.Residual-row.Gradient.Dot(shift)
+		sum += residual * residual * inverse
+		shift = shift.AddScaled(residual*inverse, gain)
+		left.AddOuter(-inverse, gain)
+	}
+	return sum
+}

@@ -1,0 +1,148 @@
+// Package multiscan makes lasting tracks from the reports of unsynchronised sensors of any kind, by assignment over a
+// sliding window.
+//
+// It follows Poore, "Multidimensional assignment formulation of data association problems arising from multitarget and
+// multisensor tracking", §3 and §4, and Battistelli et al., "Multiscan association as a multi-commodity flow
+// optimization problem". Each track holds hypotheses: sequences of reports from the window's scans, with their scores.
+// An assignment picks at most one for each track so that no report is used twice, and what it picks from a scan
+// becomes final when that scan leaves the window.
+//
+// A cost is a negative log-likelihood ratio against the reports being false.
+package multiscan
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/motion"
+	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+var (
+	// ErrTooLate is returned for a scan that is older than the window. It changes nothing.
+	ErrTooLate = errors.New("multiscan: the scan is older than the window")
+	// ErrNoReports is returned for a scan from a sensor that sends tracks.
+	ErrNoReports = errors.New("multiscan: the sensor sends tracks, not reports")
+)
+
+// Between pictures, the assignment is solved this often in a typical scan period.
+const solvesPerPeriod = 2
+
+// Tracker turns scans into tracks. It must not be used from two goroutines at once.
+type Tracker struct {
+	options Options
+	model   motion.Model
+	sensors sensors
+	workers []worker
+
+	queue []sensor.Scan
+	// now is the time of the newest scan taken from the queue, and began that of the first.
+	now, began float64
+	// layers are the scans that still matter, in the order in which they were taken.
+	layers []*layer
+	tracks []*track
+	lastID int64
+
+	chooser  chooser
+	solvedAt float64
+	solved   bool
+	outcome  outcome
+}
+
+// New returns a Tracker with no tracks, or an error that names the option at fault.
+func New(o Options) (*Tracker, error) {
+	o, err := o.resolved()
+	if err != nil {
+		return nil, err
+	}
+	t := &Tracker{
+		options: o, workers: make([]worker, parallel.Workers()), solved: true,
+		model: motion.Model{Earth: geo.NewEarth(o.Origin), MaxAcceleration: o.MaxAccelerationMps2},
+		now:   math.Inf(-1), began: math.Inf(1), solvedAt: math.Inf(-1),
+	}
+	t.model.Region.MaxSpeed = o.Region.MaxSpeed()
+	t.sensors.fallback = t.model.Agility() / 2
+	for i := range t.workers {
+		t.workers[i].filter.Model = &t.model
+	}
+	t.chooser = &tupleChooser{}
+	return t, nil
+}
+
+// Add queues a scan, which has been checked against its sensor and must not be changed afterwards. Scans may come in
+// any order. One that is older than the last picture is still used, unless it is older than the window.
+func (t *Tracker) Add(scan sensor.Scan) error {
+	if scan.Spec.Kind == sensor.Tracks {
+		return ErrNoReports
+	}
+	if scan.Time < t.now-float64(t.options.Window)*max(t.sensors.periodOf(scan.Spec), t.sensors.typical()) {
+		return ErrTooLate
+	}
+	t.queue = append(t.queue, scan)
+	return nil
+}
+
+// Picture takes in the queued scans that are no later than at, and returns the confirmed tracks predicted to that time.
+// Times should not fall from one call to the next.
+//
+// Once the deadline has passed, unless it is zero, the remaining scans are assigned greedily and the picture says that
+// it was cut short.
+func (t *Tracker) Picture(at float64, deadline time.Time) message.Picture {
+	t.outcome.cutShort, t.outcome.pruned = false, false
+	scans := t.due(at)
+	t.meet(scans)
+	for _, scan := range scans {
+		hurried := !deadline.IsZero() && time.Now().After(deadline)
+		t.outcome.cutShort = t.outcome.cutShort || hurried
+		t.take(scan, hurried)
+		if t.options.Window == 1 || t.now-t.solvedAt >= t.sensors.typical()/solvesPerPeriod {
+			t.solve(deadline)
+		}
+	}
+	if !t.solved {
+		t.solve(deadline)
+	}
+	return t.picture(at)
+}
+
+// due removes the scans up to the given time from the queue, and returns them in an order that does not depend on
+// their arrival.
+func (t *Tracker) due(at float64) []sensor.Scan {
+	slices.SortStableFunc(t.queue, func(a, b sensor.Scan) int {
+		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Spec.ID, b.Spec.ID),
+			cmp.Compare(geo.NewArc(a.SectorDeg).From, geo.NewArc(b.SectorDeg).From))
+	})
+	n := 0
+	for n < len(t.queue) && t.queue[n].Time <= at {
+		n++
+	}
+	scans := slices.Clone(t.queue[:n])
+	t.queue = slices.Delete(t.queue, 0, n)
+	return scans
+}
+
+// take extends every track by one scan, and starts tracks from the reports that are left.
+func (t *Tracker) take(scan sensor.Scan, hurried bool) {
+	t.options.OnStage("gating")
+	t.now, t.began, t.solved = max(t.now, scan.Time), min(t.began, scan.Time), false
+	l := t.newLayer(scan)
+	t.extend(l, hurried)
+	t.initiate(l)
+	if len(l.reports) > 0 {
+		t.layers = append(t.layers, l)
+	}
+}
+
+// solve decides the window, makes final what leaves it, and confirms and ends tracks.
+func (t *Tracker) solve(deadline time.Time) {
+	t.options.OnStage("solving")
+	t.chooser.choose(t, deadline)
+	t.solvedAt, t.solved = t.now, true
+	t.slide()
+}

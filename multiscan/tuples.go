@@ -1,0 +1,103 @@
+package multiscan
+
+import (
+	"slices"
+	"time"
+
+	"github.com/fusiond/fusiond/assign"
+)
+
+// chooser is a formulation. It sets every track's heir, and the tracker's outcome.
+type chooser interface {
+	choose(t *Tracker, deadline time.Time)
+}
+
+// outcome is what a picture says of the last assignment.
+type outcome struct {
+	cost, lowerBound float64
+	candidates       int
+	pruned, cutShort bool
+}
+
+// tupleChooser solves Poore's (3.12). Its first list is the tracks, tentative ones included, so that the tuples which
+// initiate a track and those which maintain one compete in one problem. The other lists are the window's scans.
+type tupleChooser struct {
+	problem assign.Problem
+	solver  assign.Solver
+
+	sizes, start []int
+	items        []int32
+	prices       []float64
+	tuples       []tuple
+}
+
+type tuple struct {
+	track      *track
+	hypothesis *hypothesis
+}
+
+func (c *tupleChooser) choose(t *Tracker, deadline time.Time) {
+	c.pose(t)
+	solution, err := c.solver.Solve(&c.problem, assign.Options{Gap: t.options.Gap, Deadline: deadline, Prices: c.prices, Start: c.start})
+	if err != nil {
+		// Only absurd numbers can do this. The heirs are a feasible answer, and the tracks apart give a bound.
+		solution = c.heirs(t)
+	}
+	for i, tr := range t.tracks {
+		tr.heir, tr.price = nil, solution.Prices[i]
+	}
+	for _, l := range t.layers {
+		for i := range l.reports {
+			l.reports[i].price = solution.Prices[l.reports[i].item]
+		}
+	}
+	for _, i := range solution.Chosen {
+		c.tuples[i].track.heir = c.tuples[i].hypothesis
+	}
+	o := &t.outcome
+	o.cost, o.lowerBound, o.candidates, o.cutShort = solution.Cost, solution.LowerBound, len(c.tuples), o.cutShort || solution.CutShort
+	clear(c.tuples)
+}
+
+func (c *tupleChooser) pose(t *Tracker) {
+	c.sizes, c.start, c.prices, c.tuples = append(c.sizes[:0], len(t.tracks)), c.start[:0], c.prices[:0], c.tuples[:0]
+	for _, tr := range t.tracks {
+		c.prices = append(c.prices, tr.price)
+	}
+	for _, l := range t.layers {
+		c.sizes = append(c.sizes, len(l.reports))
+		for i := range l.reports {
+			l.reports[i].item = int32(len(c.prices))
+			c.prices = append(c.prices, l.reports[i].price)
+		}
+	}
+	c.problem.Reset(c.sizes)
+	for i, tr := range t.tracks {
+		for _, h := range tr.hypotheses {
+			cost := h.cost() - tr.spent
+			if cost >= 0 {
+				continue
+			}
+			c.items = append(c.items[:0], int32(i))
+			for _, l := range h.links {
+				c.items = append(c.items, l.item)
+			}
+			if h == tr.heir {
+				c.start = append(c.start, len(c.tuples))
+			}
+			c.problem.AddSparse(cost, c.items)
+			c.tuples = append(c.tuples, tuple{tr, h})
+		}
+	}
+}
+
+func (c *tupleChooser) heirs(t *Tracker) assign.Solution {
+	solution := assign.Solution{Chosen: c.start, Prices: make([]float64, len(c.prices))}
+	for _, i := range c.start {
+		solution.Cost += c.tuples[i].hypothesis.cost() - c.tuples[i].track.spent
+	}
+	for _, tr := range t.tracks {
+		solution.LowerBound += min(slices.MinFunc(tr.hypotheses, byCost).cost()-tr.spent, 0)
+	}
+	return solution
+}
