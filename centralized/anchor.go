@@ -18,7 +18,7 @@ func (s *searcher) growFrom(anchor int32, first int) {
 	} else {
 		s.growPairs(anchor, first, home)
 	}
-	s.harvest(scoreSlack)
+	s.harvest()
 }
 
 // plant makes the fit of one or two reports the whole beam, and reports whether they pass the gate.
@@ -74,11 +74,12 @@ func (s *searcher) pointless(list int) bool {
 	if s.width == 0 {
 		return s.budget < 0
 	}
-	best := s.beam[0].score()
+	best := &s.beam[0]
+	var hope float64
 	if list < len(s.lists) {
-		best -= s.lists[list].hope
+		hope = s.lists[list].hope
 	}
-	return best > min(s.best+s.margin, scoreSlack)
+	return best.score()-hope > min(s.best+s.margin, s.ceiling) || best.count <= 2 && best.misses > s.patience
 }
 
 // growPairs serves an anchor that is only a line or an arc: it starts from each report that meets it.
@@ -91,6 +92,7 @@ func (s *searcher) growPairs(anchor int32, first, home int) {
 		if k == home {
 			continue
 		}
+		planted, sorted := 0, len(s.parallel)
 		for _, partner := range s.along(&s.lists[k], anchor) {
 			other := &s.reports[partner]
 			if !o.HasRange && !other.HasRange {
@@ -106,14 +108,15 @@ func (s *searcher) growPairs(anchor int32, first, home int) {
 			for i := range n {
 				if s.plant(starts[i], anchor, partner) && (i == 0 || s.elsewhere(starts[0])) {
 					starts[i] = s.beam[0].x
-					s.budget--
+					planted, s.budget = planted+1, s.budget-1
 					s.grow(first, home, k)
 				}
 			}
-			if s.width == 0 && s.budget < 0 {
-				return
+			if s.width == 0 && s.budget < 0 || s.width > 0 && planted >= maxPartners {
+				break
 			}
 		}
+		slices.Sort(s.parallel[sorted:])
 	}
 }
 
@@ -141,7 +144,7 @@ func skew(a, b *measure.Observation, blur float64) bool {
 	return apart*apart > 1.2*gate*sine2*(alongA*alongA*angleVariance(a)+alongB*alongB*angleVariance(b)+blur)
 }
 
-// along returns, ascending, the list's reports that pass the coarse gate of the anchor's line or arc.
+// along returns the list's reports that pass the coarse gate of the anchor's line or arc.
 func (s *searcher) along(l *list, anchor int32) []int32 {
 	o, blur := &s.reports[anchor], s.blur[anchor]+l.maxBlur
 	s.partners = s.partners[:0]
@@ -160,7 +163,7 @@ func (s *searcher) along(l *list, anchor int32) []int32 {
 		cone(o.From.AddScaled(near, o.Toward), o.From.AddScaled(far, o.Toward), radius(near), radius(far))
 	}
 	slices.Sort(s.partners)
-	return s.thin(slices.Compact(s.partners), maxPartners, key(0).toggle(anchor))
+	return s.sift(slices.Compact(s.partners), key(0).toggle(anchor))
 }
 
 // alongArc covers with straight pieces the arc of a radar's report, through the region's heights and a quarter more

@@ -42,18 +42,32 @@ func (fr *frame) inReach(members []int32, e *estimate) bool {
 	return margin < farthest
 }
 
-// The region is a prior, not a fence: targets are taken to be this much rarer outside it.
-const outsideDensity = 1e-3
+// The region is a prior, not a fence: about one target in a thousand is taken to lie outside it. Their density is
+// outsideDensity of the region's at its edge, and falls with the outsidePower of the distance from its middle. A density
+// that stayed level would outweigh the region, for the coverage is far larger, and publish pairs of false alarms.
+const (
+	outsideDensity = 1e-3
+	outsidePower   = 6
+)
 
-// edgeCost is −ln of the share of an estimate that lies in the region. It is 0 well inside.
+// edgeCost is −ln of the density of targets around an estimate, as a share of the region's. It is 0 well inside.
 func (fr *frame) edgeCost(e *estimate) float64 {
 	height, up := fr.earth.Height(e.x)
-	inside := share(fr.region.East, e.x.X, e.p.XX) * share(fr.region.North, e.x.Y, e.p.YY) *
-		share(fr.region.Height, height, e.p.Quad(up))
-	if inside == 1 {
+	r := &fr.region
+	inside := share(r.East, e.x.X, e.p.XX) * share(r.North, e.x.Y, e.p.YY) * share(r.Height, height, e.p.Quad(up))
+	switch {
+	case inside == 1:
 		return 0
+	case inside > outsideDensity:
+		return -math.Log(inside)
 	}
-	return -math.Log(max(inside, outsideDensity))
+	remote := remoteness(r.East, e.x.X) * remoteness(r.North, e.x.Y) * remoteness(r.Height, height)
+	return min(-math.Log(inside), outsidePower*math.Log(remote)-math.Log(outsideDensity))
+}
+
+// remoteness is the distance from an interval's middle in half widths, and 1 inside it.
+func remoteness(in measure.Interval, v float64) float64 {
+	return max(2*math.Abs(v-in.Middle())/in.Width(), 1)
 }
 
 // share returns the probability that a normal variable lies in an interval.
@@ -66,5 +80,5 @@ func share(in measure.Interval, mean, variance float64) float64 {
 		return 1
 	}
 	scale := 1 / math.Sqrt(2*variance)
-	return (math.Erf(below*scale) + math.Erf(above*scale)) / 2
+	return max(math.Erf(below*scale)+math.Erf(above*scale), 0) / 2
 }

@@ -2,11 +2,12 @@ package centralized
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
 // discovery keeps little: it only has to find where the targets are.
-var discovery = breadth{width: 6, keep: 3, margin: 10}
+var discovery = breadth{width: 6, keep: 3, margin: 10, ceiling: scoreSlack, patience: math.Inf(1)}
 
 // discoverAll finds targets list by list. Each list's reports anchor a search among what the earlier ones have left,
 // so that a target is grown once, from its best sensor, and ghosts of claimed reports are never formed.
@@ -30,6 +31,7 @@ const maxRetries = 8
 // claim their reports. stale says that reports have been freed since the last call.
 func (f *Fuser) discover(first int, stale bool) {
 	f.crew.configure(discovery, true)
+	clear(f.frame.prices)
 	if f.crew.late() {
 		return
 	}

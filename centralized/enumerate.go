@@ -22,7 +22,7 @@ func (f *Fuser) enumerate() bool {
 	// Whether the limits are passed does not depend on the order in which the anchors are taken.
 	var total atomic.Int64
 	perAnchor := max(limit/8, 1)
-	f.crew.configure(breadth{}, false)
+	f.crew.configure(breadth{ceiling: scoreSlack}, false)
 	f.crew.run(len(f.frame.reports), func(s *searcher, anchor int) {
 		if total.Load() > int64(limit) {
 			return

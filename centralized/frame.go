@@ -29,6 +29,8 @@ type frame struct {
 	blur []float64
 	// owner is the tuple that holds each report in the best association so far, or free.
 	owner []int32
+	// prices are what each report is worth to that association. A search adds them to the costs.
+	prices []float64
 }
 
 const free = -1
@@ -76,6 +78,8 @@ func (fr *frame) load(region sensor.Region, scans []sensor.Scan, workers int) {
 		v := &fr.views[i]
 		v.all.Build(v.look, v.look.Observe(fr.reports[v.first:v.first], scans[i].Reports, &fr.region), v.first, nil)
 	})
+	fr.prices = resized(fr.prices, int(count))
+	clear(fr.prices)
 	fr.release()
 	fr.summarise()
 }

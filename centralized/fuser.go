@@ -22,6 +22,8 @@ type Fuser struct {
 	seeds   []int32
 	anchors []int32
 	bids    []bid
+	// searchedAt is the price that each report had when its tuple was last searched around.
+	searchedAt []float64
 
 	association association
 }

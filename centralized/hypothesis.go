@@ -19,7 +19,8 @@ const (
 // new fit and gives the same cost wherever the model is nearly linear.
 type hypothesis struct {
 	fitted
-	misses float64
+	// misses and prices are those of the lists so far.
+	misses, prices float64
 	// nearest is the distance to the nearest member's sensor, which sets how curved the model is.
 	nearest float64
 	key     key
@@ -33,7 +34,7 @@ const none = -1
 // link chains a hypothesis's members, so that hypotheses with one parent share them.
 type link struct{ report, previous int32 }
 
-func (h *hypothesis) score() float64 { return h.cost + h.misses }
+func (h *hypothesis) score() float64 { return h.cost + h.misses + h.prices }
 
 // absorb updates e with rows that were linearised at a point. It returns the rise in χ², and the ratio by which the
 // covariance's determinant fell. It stops early once the rise is outside the gate.
@@ -79,6 +80,7 @@ func (s *searcher) join(h *hypothesis, l *linearised, at linalg.Vec3) bool {
 
 func (s *searcher) enrol(h *hypothesis, report int32) {
 	s.links = append(s.links, link{report, h.last})
+	h.prices += s.prices[report]
 	h.last, h.count, h.key = int32(len(s.links)-1), h.count+1, h.key.toggle(report)
 }
 

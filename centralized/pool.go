@@ -23,6 +23,13 @@ type tuple struct {
 	varied bool
 }
 
+// markVaried sets varied, and reports whether that is news.
+func (t *tuple) markVaried() bool {
+	was := t.varied
+	t.varied = true
+	return !was
+}
+
 // tuples keeps tuples and their members in two flat slices.
 type tuples struct {
 	all     []tuple

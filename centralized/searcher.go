@@ -2,18 +2,23 @@ package centralized
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
 )
 
-// breadth says how much of the tree of tuples a search keeps. The zero value keeps all of it.
+// breadth says how much of the tree of tuples a search keeps.
 type breadth struct {
-	// width is how many hypotheses go on from one list to the next.
+	// width is how many hypotheses go on from one list to the next. Zero keeps them all.
 	width int
 	// Of the finished ones, the best keep that lie within margin of the very best become candidates.
 	keep   int
 	margin float64
+	// ceiling is the score below which a candidate must lie.
+	ceiling float64
+	// patience is the cost of misses at which a pair that no third report has joined is given up.
+	patience float64
 }
 
 // searcher is one core's space for growing tuples. It only reads the frame and the pool.
@@ -58,39 +63,40 @@ func (s *searcher) around(l *list, e *estimate, salt key) []int32 {
 	for i := range l.views {
 		s.near = s.index(&l.views[i]).Around(s.near, e.x, &p, gateSigmas)
 	}
-	return s.thin(s.near, maxNeighbours, salt)
+	return s.sift(s.near, salt)
 }
 
-// In a crowd that no sensor resolves, a pruned search tries only this many reports of a list, or partners of a report
-// that gives no position by itself. That keeps its time linear in the size of the crowd.
+// In a crowd that no sensor resolves, a pruned search gives a hypothesis only this many children in a list, and a line
+// or an arc only this many partners. That keeps its time nearly linear in the size of the crowd.
 const (
-	maxNeighbours = 64
-	maxPartners   = 1024
+	maxChildren = 48
+	maxPartners = 256
 )
 
-// thin drops the reports that are claimed, if those are out of bounds, and all but limit of the rest. The salt picks
-// which stay, so that neighbouring searches do not all contend for the same ones.
-func (s *searcher) thin(reports []int32, limit int, salt key) []int32 {
+// sift drops the reports that are claimed, if those are out of bounds. If not all of the rest may get a turn, the salt
+// picks which come first, so that neighbouring searches do not all contend for the same ones.
+func (s *searcher) sift(reports []int32, salt key) []int32 {
 	if s.unclaimed {
 		reports = s.onlyFree(reports)
 	}
-	if s.width == 0 || len(reports) <= limit {
-		return reports
+	if n := len(reports); s.width > 0 && n > maxChildren {
+		start := int(uint64(salt) % uint64(n))
+		slices.Reverse(reports[:start])
+		slices.Reverse(reports[start:])
+		slices.Reverse(reports)
 	}
-	stride := len(reports) / limit
-	start := int(uint64(salt) % uint64(len(reports)-(limit-1)*stride))
-	for i := range limit {
-		reports[i] = reports[start+i*stride]
-	}
-	return reports[:limit]
+	return reports
 }
 
 // branch puts h's children for a list into the next beam: one for each report that passes the gate, and a miss.
 func (s *searcher) branch(h *hypothesis, l *list, reports []int32) {
+	full := len(s.next) + maxChildren
 	for _, report := range reports {
 		s.next = append(s.next, *h)
 		if !s.extend(&s.next[len(s.next)-1], report) {
 			s.next = s.next[:len(s.next)-1]
+		} else if s.width > 0 && len(s.next) == full {
+			break
 		}
 	}
 	s.miss(h, l.missCost(h.x))
@@ -161,17 +167,17 @@ func (s *searcher) finish() {
 const scoreSlack = 5
 
 // harvest makes candidates of the finished hypotheses.
-func (s *searcher) harvest(ceiling float64) {
+func (s *searcher) harvest() {
 	if s.width == 0 {
 		for i := range s.finished {
-			if h := &s.finished[i]; h.score() < ceiling {
+			if h := &s.finished[i]; h.score() < s.ceiling {
 				s.offer(s.membersOf(h), h.key, h.x)
 			}
 		}
 		return
 	}
 	for _, r := range s.rank(s.finished, s.keep) {
-		if h := &s.finished[r.place]; r.score < min(s.best+s.margin, ceiling) {
+		if h := &s.finished[r.place]; r.score < min(s.best+s.margin, s.ceiling) {
 			s.offer(s.membersOf(h), h.key, h.x)
 		}
 	}

@@ -3,90 +3,100 @@ package centralized
 import (
 	"math"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/linalg"
 )
 
-// variation keeps the alternatives that an optimal association could need.
-var variation = breadth{width: 12, keep: 12, margin: 8}
+// variation keeps the tuples that could belong to a better association. With each report's price added, the claimed
+// tuples cost nothing, and an exchange that pays needs tuples that cost less, or not much more.
+var variation = breadth{width: 8, keep: 6, margin: 8, ceiling: 4, patience: 7}
 
-// A seed's reports may be partly another target's, so the search around it reaches this many times its error.
-const seedSigmas = 3
-
-// vary adds the rivals of every claimed tuple and seed that has none yet: the best tuples near its position, from all
-// reports, and what would be left of the tuples that those take reports from.
+// vary adds the rivals of the claimed tuples that are new or have changed in price, and of the seeds.
 func (f *Fuser) vary() {
-	f.seeds = slices.DeleteFunc(append(f.seeds, f.claimed...), func(place int32) bool {
-		t := &f.pool.all[place]
-		done := t.varied
-		t.varied = true
-		return done
-	})
+	fr, first := &f.frame, f.association.posed == 0
+	f.reprice()
 	f.crew.configure(variation, false)
 	f.crew.run(len(f.seeds), func(s *searcher, task int) { s.growAround(f.seeds[task]) })
+	f.crew.gather(nil)
+
+	// A ghost has its rivals elsewhere along its bearings. Discovery has already searched around points.
+	f.anchors = f.anchors[:0]
+	if first {
+		for report := range int32(len(fr.reports)) {
+			if !fr.reports[report].HasRange {
+				f.anchors = append(f.anchors, report)
+			}
+		}
+	} else {
+		for _, place := range f.seeds {
+			f.anchors = append(f.anchors, f.pool.membersOf(place)...)
+		}
+		slices.Sort(f.anchors)
+		f.anchors = slices.Compact(f.anchors)
+	}
+	f.crew.run(len(f.anchors), func(s *searcher, task int) {
+		if anchor := f.anchors[task]; s.leads(anchor) {
+			s.growFrom(anchor, s.listOf(anchor)+1)
+		}
+	})
 	f.crew.gather(nil)
 	f.seeds = f.seeds[:0]
 }
 
-// growAround searches near a tuple of the pool. Every report is linearised once, at that tuple's position.
-func (s *searcher) growAround(seed int32) {
-	t := &s.pool.all[seed]
-	s.begin()
-	root := hypothesis{last: none}
-	const k = seedSigmas * seedSigmas
-	root.x, root.p = t.x, t.p
-	root.p.XX, root.p.XY, root.p.XZ, root.p.YY, root.p.YZ, root.p.ZZ = k*t.p.XX, k*t.p.XY, k*t.p.XZ, k*t.p.YY, k*t.p.YZ, k*t.p.ZZ
-	s.beam = append(s.beam[:0], root)
-	for i := range s.lists {
-		l := &s.lists[i]
-		s.rows = s.rows[:0]
-		for _, report := range s.around(l, &root.estimate, t.key) {
-			row := linearised{report: report}
-			if row.n, row.widening = s.linearize(report, t.x, &row.rows); row.n > 0 {
-				trial := root.estimate
-				if chi2, _ := trial.absorb(row.rows[:row.n], t.x); chi2 <= gate {
-					s.rows = append(s.rows, row)
-				}
-			}
+// The solver's prices are extreme where few tuples compete, so they are mixed with an even share of each claimed
+// tuple's worth. A tuple whose reports' prices have moved by more than restlessPrice in all is searched again.
+const (
+	solverShare   = 0.7
+	restlessPrice = 4
+)
+
+// reprice sets the reports' prices, and adds the claimed tuples that need a search to the seeds.
+func (f *Fuser) reprice() {
+	fr, solved := &f.frame, f.association.options.Prices
+	clear(fr.prices)
+	for _, place := range f.claimed {
+		members := f.pool.membersOf(place)
+		for _, report := range members {
+			fr.prices[report] = -f.pool.all[place].cost / float64(len(members))
 		}
-		missCost := l.missCost(t.x)
-		for j := range s.beam {
-			h := &s.beam[j]
-			for r := range s.rows {
-				s.next = append(s.next, *h)
-				if !s.join(&s.next[len(s.next)-1], &s.rows[r], t.x) {
-					s.next = s.next[:len(s.next)-1]
-				}
-			}
-			s.miss(h, missCost)
-		}
-		s.advance()
 	}
-	s.finish()
-	first := len(s.found.all)
-	s.harvest(math.Inf(1))
-	for i, end := first, len(s.found.all); i < end; i++ {
-		if s.found.all[i].cost < 0 {
-			s.offerRemainders(s.found.membersOf(int32(i)), seed)
+	for report, price := range solved {
+		fr.prices[report] += solverShare * (price - fr.prices[report])
+	}
+	f.seeds = slices.DeleteFunc(f.seeds, func(place int32) bool { return !f.pool.all[place].markVaried() })
+	f.searchedAt = resized(f.searchedAt, len(fr.prices))
+	for _, place := range f.claimed {
+		members, moved := f.pool.membersOf(place), 0.0
+		for _, report := range members {
+			moved += math.Abs(fr.prices[report] - f.searchedAt[report])
+		}
+		if f.pool.all[place].markVaried() || moved > restlessPrice {
+			f.seeds = append(f.seeds, place)
+			for _, report := range members {
+				f.searchedAt[report] = fr.prices[report]
+			}
 		}
 	}
 }
 
-// offerRemainders offers, for each tuple but the seed that owns some of the taken reports, that tuple without them.
-func (s *searcher) offerRemainders(taken []int32, seed int32) {
-	for i, report := range taken {
-		owner := s.owner[report]
-		if owner == free || owner == seed || slices.ContainsFunc(taken[:i], func(r int32) bool { return s.owner[r] == owner }) {
-			continue
-		}
-		var k key
-		s.scratch = s.scratch[:0]
-		for _, member := range s.pool.membersOf(owner) {
-			if !slices.Contains(taken, member) {
-				s.scratch, k = append(s.scratch, member), k.toggle(member)
-			}
-		}
-		if len(s.scratch) >= s.minReports && !slices.Contains(s.offered, k) {
-			s.offered = append(s.offered, k)
-			s.offer(s.scratch, k, s.pool.all[owner].x)
+// A tuple that the earlier lists would have to miss at this cost, a chance of 2%, is left to the other searches.
+const leadingMissCost = 3.9
+
+// leads reports whether a report could well be the first of its tuple.
+func (s *searcher) leads(report int32) bool {
+	o := &s.reports[report]
+	x := o.From.AddScaled(o.Range, o.Toward)
+	if owner := s.owner[report]; owner != free {
+		x = s.pool.all[owner].x
+	} else if !o.HasRange {
+		middle := linalg.Vec3{X: s.region.East.Middle(), Y: s.region.North.Middle(), Z: s.region.Height.Middle()}
+		x = o.From.AddScaled(min(middle.Sub(o.From).Norm(), s.region.Reach(o.Look)), o.Toward)
+	}
+	var missCost float64
+	for k := 0; s.lists[k].end <= report; k++ {
+		if missCost += s.lists[k].missCost(x); missCost > leadingMissCost {
+			return false
 		}
 	}
+	return true
 }

@@ -75,6 +75,16 @@ func (m *Sym3) AddOuter(k float64, v Vec3) {
 // Trace returns the sum of the diagonal.
 func (m *Sym3) Trace() float64 { return m.XX + m.YY + m.ZZ }
 
+// Det returns the determinant.
+func (m *Sym3) Det() float64 {
+	return m.XX*(m.YY*m.ZZ-m.YZ*m.YZ) - m.XY*(m.XY*m.ZZ-m.YZ*m.XZ) + m.XZ*(m.XY*m.YZ-m.YY*m.XZ)
+}
+
+// Scale returns k·m.
+func (m *Sym3) Scale(k float64) Sym3 {
+	return Sym3{k * m.XX, k * m.XY, k * m.XZ, k * m.YY, k * m.YZ, k * m.ZZ}
+}
+
 // Rows returns m as rows, the form that messages use.
 func (m *Sym3) Rows() [][]float64 {
 	all := []float64{m.XX, m.XY, m.XZ, m.XY, m.YY, m.YZ, m.XZ, m.YZ, m.ZZ}
