@@ -1,0 +1,223 @@
+package wire
+
+import (
+	"math"
+	"strings"
+
+	"github.com/fusiond/fusiond/message"
+)
+
+// DecodeScan reads a scan. With an error it returns nil.
+func DecodeScan(data []byte) (*message.Scan, error) {
+	r, err := newReader(data)
+	if err != nil {
+		return nil, err
+	}
+	scan, timed := &message.Scan{}, false
+	for c := r.open(typeMap); r.more(&c); {
+		switch string(r.key()) {
+		case "sensor":
+			scan.Sensor = r.text()
+		case "time":
+			scan.Time, timed = r.seconds(), true
+		case "pose":
+			scan.Pose = readOptional(r, "pose", r.pose)
+		case "sector_deg":
+			scan.SectorDeg = r.optionalPair()
+		case "reports":
+			scan.Reports = readList(r, "reports", MaxReports, r.report)
+		case "tracks":
+			scan.Tracks = readList(r, "tracks", MaxReports, r.track)
+		case "origin":
+			scan.Origin = readOptional(r, "origin", r.site)
+		default:
+			r.skip()
+		}
+	}
+	switch {
+	case scan.Sensor == "":
+		r.failAt("sensor", "is missing; want the sensor's id")
+	case !timed:
+		r.failAt("time", "is missing; want seconds")
+	case scan.Reports == nil && scan.Tracks == nil:
+		r.failAt("reports", "is missing; want reports or tracks, as an empty list if the sensor saw nothing")
+	}
+	if err := r.finish(); err != nil {
+		return nil, err
+	}
+	return scan, nil
+}
+
+// readOptional reads a map that may be null.
+func readOptional[T any](r *reader, key string, read func(*T)) *T {
+	if r.null() || r.err != nil {
+		return nil
+	}
+	value := new(T)
+	r.name = nil
+	read(value)
+	r.under(key)
+	return value
+}
+
+func (r *reader) report(report *message.Report, place int) {
+	report.ID = int64(place)
+	for c := r.open(typeMap); r.more(&c); {
+		switch key := r.key(); string(key) {
+		case "id":
+			r.optionalID(&report.ID)
+		case "range_m":
+			report.RangeM = r.optionalFloat()
+		case "azimuth_deg":
+			report.AzimuthDeg = r.optionalFloat()
+		case "elevation_deg":
+			report.ElevationDeg = r.optionalFloat()
+		case "range_rate_mps":
+			report.RangeRateMps = r.optionalFloat()
+		case "height_m":
+			report.HeightM = r.optionalFloat()
+		case "time":
+			report.Time = r.optionalSeconds()
+		default:
+			r.identity(key, &report.Identity)
+		}
+	}
+}
+
+func (r *reader) optionalID(id *int64) {
+	if !r.null() {
+		*id = r.integer()
+	}
+}
+
+func (r *reader) track(track *message.Track, place int) {
+	track.ID = int64(place)
+	for c := r.open(typeMap); r.more(&c); {
+		switch key := r.key(); string(key) {
+		case "id":
+			r.optionalID(&track.ID)
+		case "state":
+			track.State = r.row()
+		case "covariance":
+			track.Covariance = r.matrix()
+		case "time":
+			track.Time = r.optionalSeconds()
+		default:
+			r.identity(key, &track.Identity)
+		}
+	}
+}
+
+// identity skips any other key. A label plays no part in fusion, so one that is not short text is ignored too.
+func (r *reader) identity(key []byte, id *message.Identity) {
+	var label *string
+	switch string(key) {
+	case "mode_3a":
+		label = &id.Mode3A
+	case "address":
+		label = &id.Address
+	case "callsign":
+		label = &id.Callsign
+	}
+	const maxLabelBytes = 64
+	if label == nil || r.peek() != typeText {
+		r.skip()
+	} else if text := r.rawText(); len(text) <= maxLabelBytes {
+		*label = strings.ToValidUTF8(string(text), "?")
+	}
+}
+
+// oversize is one more than a state has, and as much of a longer list as is kept.
+const oversize = 7
+
+// row reads a state or a row of a covariance. Whatever is wrong with it stays for the check of that one track to
+// find: what is not a number becomes NaN, and what is not a list becomes empty.
+func (r *reader) row() []float64 {
+	if r.peek() != typeList {
+		r.skip()
+		return nil
+	}
+	var values [oversize]float64
+	c := r.open(typeList)
+	for r.more(&c) {
+		value := math.NaN()
+		if r.peek() == typeNumber {
+			value = r.float()
+		} else {
+			r.skip()
+		}
+		values[min(c.index, oversize)-1] = value
+	}
+	return r.store(values[:min(c.index, oversize)]...)
+}
+
+func (r *reader) matrix() [][]float64 {
+	if r.peek() != typeList {
+		r.skip()
+		return nil
+	}
+	var rows [oversize][]float64
+	c := r.open(typeList)
+	for r.more(&c) {
+		if c.index > oversize {
+			r.skip()
+		} else {
+			rows[c.index-1] = r.row()
+		}
+	}
+	return append([][]float64(nil), rows[:min(c.index, oversize)]...)
+}
+
+// AppendScan appends a scan's encoding to dst.
+func AppendScan(dst []byte, scan *message.Scan, encoding Encoding) []byte {
+	w := newWriter(dst, encoding)
+	o := w.openMap()
+	o.key("sensor").text(scan.Sensor)
+	o.key("time").float(scan.Time)
+	if scan.Pose != nil {
+		o.key("pose").pose(scan.Pose)
+	}
+	if scan.SectorDeg != nil {
+		o.key("sector_deg").floats(scan.SectorDeg[:])
+	}
+	if scan.Origin != nil {
+		o.key("origin").site(scan.Origin)
+	}
+	if scan.Reports != nil || scan.Tracks == nil {
+		writeList(o.key("reports"), scan.Reports, (*writer).report)
+	}
+	if scan.Tracks != nil {
+		writeList(o.key("tracks"), scan.Tracks, (*writer).track)
+	}
+	o.end()
+	return w.finish()
+}
+
+func (w *writer) report(report *message.Report) {
+	o := w.openMap()
+	o.key("id").integer(report.ID)
+	o.optionalFloat("range_m", report.RangeM)
+	o.optionalFloat("azimuth_deg", report.AzimuthDeg)
+	o.optionalFloat("elevation_deg", report.ElevationDeg)
+	o.optionalFloat("range_rate_mps", report.RangeRateMps)
+	o.optionalFloat("height_m", report.HeightM)
+	o.optionalFloat("time", report.Time)
+	o.identity(&report.Identity)
+	o.end()
+}
+
+func (w *writer) track(track *message.Track) {
+	o := w.openMap()
+	o.key("id").integer(track.ID)
+	o.key("state").floats(track.State)
+	o.key("covariance").matrix(track.Covariance)
+	o.optionalFloat("time", track.Time)
+	o.identity(&track.Identity)
+	o.end()
+}
+
+func (o object) identity(id *message.Identity) {
+	o.optionalText("mode_3a", id.Mode3A)
+	o.optionalText("address", id.Address)
+	o.optionalText("callsign", id.Callsign)
+}
