@@ -1,0 +1,180 @@
+package telemetry
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+	"time"
+
+	tracepb "go.opentelemetry.io/proto/otlp/trace/v1"
+
+	"github.com/fusiond/fusiond/internal/telemetry/otlptest"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+const (
+	sensorTrace = "0af7651916cd43dd8448eb211c80319c"
+	sensorSpan  = "b7ad6b7169203331"
+	patience    = time.Minute
+)
+
+func start(t *testing.T) *Telemetry {
+	t.Helper()
+	tel, err := New(Options{Exercise: "range", Mode: "centralized", Sensors: []string{"north"}, Logger: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(tel.Close)
+	return tel
+}
+
+// fuse goes through one frame as the node does. Of its two sensors, north sends a trace context.
+func fuse(tel *Telemetry, at float64, publishing error) (header map[string][]string) {
+	north, south := &message.Scan{Sensor: "north", Time: at, Reports: make([]message.Report, 3)}, &message.Scan{Sensor: "south", Time: at}
+	opened := time.Now()
+	tel.Scan(north, map[string][]string{"Traceparent": {"00-" + sensorTrace + "-" + sensorSpan + "-01"}})
+	tel.Scan(south, map[string][]string{"traceparent": {"nonsense"}})
+	closed := time.Now()
+	tel.Stage("gating")
+	tel.Stage("solving")
+	picture := &message.Picture{Time: at, Cost: -100, LowerBound: -100.5, Candidates: 40, Targets: make([]message.Target, 2)}
+	frame := tel.Frame(picture, []sensor.Scan{{Scan: north}, {Scan: south}}, opened, closed)
+	header = frame.Header()
+	frame.End(publishing)
+	return header
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}
+
+func awaitFrame(t *testing.T, collector *otlptest.Collector) (root *tracepb.Span) {
+	t.Helper()
+	eventually(t, "a frame's span", func() bool {
+		for _, span := range collector.Spans() {
+			if span.Name == "frame" {
+				root = span
+			}
+		}
+		return root != nil
+	})
+	return root
+}
+
+func TestAFrameArrivesOverOTLP(t *testing.T) {
+	for _, protocol := range otlptest.Protocols {
+		t.Run(protocol, func(t *testing.T) {
+			collector := otlptest.Start(t, protocol)
+			t.Setenv("OTEL_SERVICE_NAME", "rig-7")
+			tel := start(t)
+			header := fuse(tel, 1, nil)
+			tel.Late("north")
+			tel.Refused("north", "invalid")
+			tel.Dropped(5)
+
+			root := awaitFrame(t, collector)
+			stages, from := collector.Children(root), root.StartTimeUnixNano
+			for _, name := range []string{"waiting", "gating", "solving", "publishing"} {
+				span := stages[name]
+				// Wall times are rounded to the clock's step.
+				if span == nil || span.StartTimeUnixNano+1e6 < from || span.EndTimeUnixNano > root.EndTimeUnixNano+1e6 {
+					t.Fatalf("%s is missing, out of order or outside its frame: %v", name, span)
+				}
+				from = span.EndTimeUnixNano
+			}
+			if len(root.Links) != 1 || hex.EncodeToString(root.Links[0].TraceId) != sensorTrace ||
+				hex.EncodeToString(root.Links[0].SpanId) != sensorSpan {
+				t.Errorf("want one link, to north's span; got %v", root.Links)
+			}
+			if want := fmt.Sprintf("00-%x-%x-01", root.TraceId, stages["publishing"].SpanId); header["traceparent"][0] != want {
+				t.Errorf("the picture's header is %v, want %s", header, want)
+			}
+			if name, exercise := collector.Resource("service.name"), collector.Resource("fusiond.exercise"); name != "rig-7" || exercise != "range" {
+				t.Errorf("sent by %q of exercise %q", name, exercise)
+			}
+			for name, want := range map[string]int64{
+				"fusiond.frame.latency": 1, "fusiond.frame.gap": 1, "fusiond.frame.candidates": 1, "fusiond.stage.duration": 4,
+				"fusiond.scans": 2, "fusiond.scans.late": 1, "fusiond.scans.refused": 1, "fusiond.scans.dropped": 5,
+			} {
+				eventually(t, fmt.Sprintf("%s to be %d", name, want), func() bool { return collector.Total(name) == want })
+			}
+		})
+	}
+}
+
+func TestAFailedPublicationMarksItsTrace(t *testing.T) {
+	collector := otlptest.Start(t, overHTTP)
+	fuse(start(t), 1, errors.New("no route to the bus"))
+	if status := awaitFrame(t, collector).Status; status.Code != tracepb.Status_STATUS_CODE_ERROR || status.Message != "no route to the bus" {
+		t.Errorf("the frame's status is %v", status)
+	}
+	eventually(t, "the count", func() bool { return collector.Total("fusiond.frames.unpublished") == 1 })
+}
+
+func TestADeadCollectorHoldsNothingUp(t *testing.T) {
+	for _, protocol := range otlptest.Protocols {
+		t.Run(protocol, func(t *testing.T) {
+			reached := otlptest.StartDead(t, protocol)
+			tel := start(t)
+			done := make(chan string)
+			go func() {
+				fuse(tel, 0, nil)
+				<-reached
+				for at := range 2000 { // Several times what the queue of spans holds.
+					fuse(tel, float64(at+1), nil)
+				}
+				text := scrape(tel)
+				tel.Close()
+				done <- text
+			}()
+			select {
+			case text := <-done:
+				if !strings.Contains(text, "fusiond_frames_total 2001\n") {
+					t.Errorf("/metrics has lost frames:\n%s", text)
+				}
+			case <-time.After(patience):
+				t.Fatal("a frame, a scrape or Close waited for the collector")
+			}
+		})
+	}
+}
+
+func TestTheEnvironmentDecidesWhatIsExported(t *testing.T) {
+	for _, c := range []struct{ variables, traces, metrics, warning string }{
+		{"", "", "", ""},
+		{"EXPORTER_OTLP_PROTOCOL=grpc", "", "", ""},
+		{"EXPORTER_OTLP_ENDPOINT=x", overHTTP, overHTTP, ""},
+		{"EXPORTER_OTLP_TRACES_ENDPOINT=x", overHTTP, "", ""},
+		{"METRICS_EXPORTER=prometheus,otlp", "", overHTTP, ""},
+		{"EXPORTER_OTLP_ENDPOINT=x TRACES_EXPORTER=none", "", overHTTP, ""},
+		{"EXPORTER_OTLP_ENDPOINT=x SDK_DISABLED=TRUE", "", "", ""},
+		{"EXPORTER_OTLP_ENDPOINT=x EXPORTER_OTLP_PROTOCOL=grpc EXPORTER_OTLP_METRICS_PROTOCOL=http/protobuf", overGRPC, overHTTP, ""},
+		{"EXPORTER_OTLP_ENDPOINT=x EXPORTER_OTLP_PROTOCOL=http/json", overHTTP, overHTTP, "http/json"},
+		{"TRACES_EXPORTER=zipkin", "", "", "zipkin"},
+	} {
+		t.Run(c.variables, func(t *testing.T) {
+			otlptest.ClearEnvironment(t)
+			for variable := range strings.FieldsSeq(c.variables) {
+				name, value, _ := strings.Cut(variable, "=")
+				t.Setenv("OTEL_"+name, value)
+			}
+			var logged strings.Builder
+			log := slog.New(slog.NewTextHandler(&logged, nil))
+			if traces, metrics := protocolFor("TRACES", log), protocolFor("METRICS", log); traces != c.traces || metrics != c.metrics {
+				t.Errorf("traces go over %q and metrics over %q, want %q and %q", traces, metrics, c.traces, c.metrics)
+			}
+			if !strings.Contains(logged.String(), c.warning) || (c.warning == "") != (logged.Len() == 0) {
+				t.Errorf("logged %q, want a warning of %q", logged.String(), c.warning)
+			}
+		})
+	}
+}
