@@ -30,8 +30,9 @@ func (e *Estimate) Transform(origin linalg.Vec3, axes *linalg.Axes) {
 	e.Covariance = axes.OutSym6(&e.Covariance)
 }
 
-// Coast moves e by dt seconds, forward or back, at constant velocity and with no noise.
-func (e *Estimate) Coast(dt float64) {
+// Accelerate moves a state with a velocity by dt seconds, forward or back. Meanwhile its acceleration is constant and
+// unknown, with a standard deviation of sigma along each axis.
+func (e *Estimate) Accelerate(dt, sigma float64) {
 	p := &e.Covariance
 	for i := range 3 {
 		e.State[i] += dt * e.State[i+3]
@@ -46,6 +47,8 @@ func (e *Estimate) Coast(dt float64) {
 			p[j][i] = p[i][j]
 		}
 	}
+	position, velocity := sigma*dt*dt/2, sigma*dt
+	e.Disturb(position*position, position*velocity, velocity*velocity)
 }
 
 // Disturb adds the same noise to each axis: variances of position and velocity, and their covariance.
@@ -72,10 +75,7 @@ func (e *Estimate) Predict(dt, maxSpeed float64) {
 		e.Disturb(sigma*sigma, 0, 0)
 		return
 	}
-	e.Coast(dt)
-	velocity := maxSpeed / secondsToTopSpeed * dt
-	position := velocity * dt / 2
-	e.Disturb(position*position, position*velocity, velocity*velocity)
+	e.Accelerate(dt, maxSpeed/secondsToTopSpeed)
 }
 
 // Gate returns the squared distance that two estimates of one target exceed once in a million times.
