@@ -99,6 +99,7 @@ func (a *analyst) catchUp(r recent) {
 		for _, scan := range f.scans {
 			a.weigh(scan, links)
 		}
+		a.weighTracks(f.scans, links)
 		a.show(f)
 		a.footprints = keep(a.footprints, footprintsOf(f), keptFootprints)
 		actual := a.judge(f, r)

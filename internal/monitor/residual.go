@@ -3,7 +3,6 @@ package monitor
 import (
 	"math"
 
-	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
 	"github.com/fusiond/fusiond/message"
@@ -66,27 +65,6 @@ func (e *evidence) addReport(o *measure.Observation, target estimate) {
 	}
 }
 
-// addTrack adds the residuals of a sensor's track, which is at position, against the target that it went into.
-func (e *evidence) addTrack(track *message.Track, position, fused linalg.Vec3, target estimate) {
-	for axis, residual := range position.Sub(fused).Array() {
-		variance := track.Covariance[axis][axis]
-		e.residuals[east+coordinate(axis)].add(residual, variance, target.Covariance[axis][axis]/variance)
-	}
-}
-
-// trackPosition returns where a sensor's track is in the exercise frame, and when.
-func trackPosition(earth *geo.Earth, scan sensor.Scan, track *message.Track) (linalg.Vec3, float64) {
-	x, time := linalg.V([3]float64(track.State)), scan.Time
-	if scan.Origin != nil && earth.Round() {
-		origin, axes := earth.Place(*scan.Origin)
-		x = origin.Add(axes.Out(x))
-	}
-	if track.Time != nil {
-		time = *track.Time
-	}
-	return x, time
-}
-
 // weigh adds what a picture says of one of its scans to the evidence on that sensor.
 func (a *analyst) weigh(scan sensor.Scan, links links) {
 	e := a.evidence[scan.Sensor]
@@ -102,27 +80,14 @@ func (a *analyst) weigh(scan sensor.Scan, links links) {
 			e.chances++
 		}
 	}
-	// A target of one source fits it exactly, which says nothing of the sensor.
-	shared := func(id int64) (estimate, bool) {
-		i := links.find(scan, id)
-		if i < 0 {
-			return estimate{}, false
-		}
-		target := links.estimate(i)
-		if len(target.Sources) < 2 && target.Sources[0].Time == nil {
-			return estimate{}, false
-		}
-		e.associated++
-		return target, true
-	}
-	for i := range scan.Tracks {
-		if target, ok := shared(scan.Tracks[i].ID); ok {
-			x, time := trackPosition(a.earth, scan, &scan.Tracks[i])
-			e.addTrack(&scan.Tracks[i], x, target.at(time), target)
-		}
-	}
 	for _, o := range a.observe(look, scan) {
-		if target, ok := shared(o.Report.ID); ok {
+		i := links.find(scan, o.Report.ID)
+		if i < 0 {
+			continue
+		}
+		// A target made of one report fits it exactly, which says nothing of the sensor. A track has its past.
+		if target := links.estimate(i); len(target.Sources) > 1 || target.VelocityMps != nil && target.ID != 0 {
+			e.associated++
 			e.addReport(&o, target)
 		}
 	}

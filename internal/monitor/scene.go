@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 
@@ -43,7 +44,7 @@ func (a *analyst) drawTarget(e estimate) Target {
 	if e.VelocityMps != nil {
 		target.Velocity = new(short3(*e.VelocityMps))
 	}
-	if e.LatDeg != nil && e.LonDeg != nil && !math.IsNaN(*e.LatDeg+*e.LonDeg) {
+	if e.LatDeg != nil && e.LonDeg != nil && math.Abs(*e.LatDeg)+math.Abs(*e.LonDeg) < 360 {
 		target.LatLon = &[2]float64{math.Round(*e.LatDeg*1e7) / 1e7, math.Round(*e.LonDeg*1e7) / 1e7}
 	}
 	return target
@@ -60,8 +61,8 @@ func (a *analyst) drawScan(scan sensor.Scan, links links) Scan {
 		out.East, out.North = append(out.East, short(x.X)), append(out.North, short(x.Y))
 	}
 	for i := range scan.Tracks {
-		x, _ := trackPosition(a.earth, scan, &scan.Tracks[i])
-		add(scan.Tracks[i].ID, x, links.find(scan, scan.Tracks[i].ID))
+		track := inExerciseFrame(a.earth, scan, &scan.Tracks[i])
+		add(scan.Tracks[i].ID, track.State.Position(), links.find(scan, scan.Tracks[i].ID))
 	}
 	for _, o := range a.observe(look, scan) {
 		target := links.find(scan, o.Report.ID)
@@ -108,15 +109,11 @@ func (a *analyst) plot(o *measure.Observation, target *linalg.Vec3) linalg.Vec3 
 
 // place returns where a sensor is on the plan, or nil if neither its description nor a scan has said.
 func place(earth *geo.Earth, s *source) *Placement {
-	scan := s.last
-	if scan == nil {
-		scan = &message.Scan{}
-	}
-	posed := scan.Pose != nil && (scan.Pose.PositionM != nil || scan.Pose.Site != nil)
-	if !posed && s.spec.PositionM == nil && s.spec.Site == nil {
+	scan := sensor.Scan{Scan: cmp.Or(s.last, &message.Scan{}), Spec: s.spec}
+	if !placed(scan) {
 		return nil
 	}
-	look := measure.NewLook(earth, sensor.Scan{Scan: scan, Spec: s.spec})
+	look := measure.NewLook(earth, scan)
 	p := &Placement{
 		At: plan(look.Position), Velocity: plan(look.Velocity),
 		From: short(look.Azimuths.From + math.Atan2(look.Axes.Y.X, look.Axes.Y.Y)), Width: short(look.Azimuths.Width),
@@ -125,6 +122,11 @@ func place(earth *geo.Earth, s *source) *Placement {
 		p.Range = &[2]float32{short(look.MinRange), short(look.MaxRange)}
 	}
 	return p
+}
+
+func placed(scan sensor.Scan) bool {
+	posed := scan.Pose != nil && (scan.Pose.PositionM != nil || scan.Pose.Site != nil)
+	return posed || scan.Spec.PositionM != nil || scan.Spec.Site != nil
 }
 
 func footprintsOf(f frame) Footprints {

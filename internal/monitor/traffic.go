@@ -79,7 +79,7 @@ func (t *traffic) scan(scan sensor.Scan, now time.Time) {
 	s := t.describe(scan.Spec)
 	lead := maxLeadPeriods * max(t.periodS, scan.Spec.ScanPeriodS)
 	if s.last != nil && scan.Time < s.last.Time-lead { // The exercise has started again.
-		t.arrivals = nil
+		t.arrivals = slices.DeleteFunc(t.arrivals, func(a arrival) bool { return !a.at.After(s.heard) })
 	}
 	// The exercise's clock may run at any pace, so lateness is against the first other sensor to reach the same time.
 	var lateness time.Duration
