@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/fusiond/fusiond/internal/wire"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -50,8 +51,7 @@ type Options struct {
 type Conn struct {
 	nats     *nats.Conn
 	subjects Subjects
-	json     bool
-	log      *slog.Logger
+	encoding wire.Encoding
 
 	mu        sync.Mutex
 	announced map[string][]byte // by subject
@@ -69,7 +69,18 @@ func Connect(ctx context.Context, o Options) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Conn{nats: conn, subjects: Subjects(o.Exercise), json: o.JSON, log: o.Logger, announced: map[string][]byte{}}, nil
+	c := &Conn{nats: conn, subjects: Subjects(o.Exercise), announced: map[string][]byte{}}
+	if o.JSON {
+		c.encoding = wire.JSON
+	}
+	return c, nil
+}
+
+func checkToken(what, name string) error {
+	if err := sensor.CheckID(name); err != nil {
+		return fmt.Errorf("%s: %w", what, err)
+	}
+	return nil
 }
 
 // Subjects returns the exercise's subjects.
@@ -83,11 +94,8 @@ func (c *Conn) PublishScan(scan *message.Scan) error {
 	if err := checkToken("sensor", scan.Sensor); err != nil {
 		return err
 	}
-	data, err := encodeScan(scan, c.json)
-	if err == nil {
-		err = c.nats.Publish(c.subjects.Scans(scan.Sensor), data)
-	}
-	if err != nil {
+	data := wire.AppendScan(nil, scan, c.encoding)
+	if err := c.nats.Publish(c.subjects.Scans(scan.Sensor), data); err != nil {
 		return fmt.Errorf("publishing a scan of %q (%d bytes): %w", scan.Sensor, len(data), err)
 	}
 	return nil
@@ -99,10 +107,7 @@ func (c *Conn) Announce(spec *sensor.Spec) error {
 	if err := checkToken("sensor", spec.ID); err != nil {
 		return err
 	}
-	data, err := encodeSpec(spec, c.json)
-	if err != nil {
-		return fmt.Errorf("announcing %q: %w", spec.ID, err)
-	}
+	data := wire.AppendSpec(nil, spec, c.encoding)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	subject := c.subjects.Sensors(spec.ID)
