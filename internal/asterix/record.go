@@ -111,7 +111,9 @@ func newDraft(l layout, source Source) *draft {
 }
 
 // set gives an item its octets. With none, the item is left out.
-func (d *draft) set(id itemID, parts ...[]byte) { d.items[d.layout.place(id)] = slices.Concat(parts...) }
+func (d *draft) set(id itemID, parts ...[]byte) {
+	d.items[d.layout.place(id)] = slices.Concat(parts...)
+}
 
 func (d *draft) bytes() []byte {
 	var bits [maxItems / 7]byte

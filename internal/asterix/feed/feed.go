@@ -50,13 +50,6 @@ type Damage struct {
 	Cause          error
 }
 
-func (d Damage) Error() string {
-	if d.Packet == 0 {
-		return fmt.Sprintf("offset %d: %v", d.Offset, d.Cause)
-	}
-	return fmt.Sprintf("packet %d, offset %d: %v", d.Packet, d.Offset, d.Cause)
-}
-
 // Feed is for one goroutine at a time.
 type Feed struct {
 	Counts

@@ -88,9 +88,16 @@ func (r *Radar) learn(service *asterix.Service) {
 	}
 }
 
+// Placed reports whether the radar or the configuration has said where it stands.
+func (r *Radar) Placed() bool { return r.Site != nil || r.fixed() }
+
+func (r *Radar) fixed() bool {
+	return r.Listed != nil && (r.Listed.Site != nil || r.Listed.PositionM != nil)
+}
+
 // pose places the scans of a sensor that is configured without a place.
 func (r *Radar) pose() *message.Pose {
-	if r.Listed == nil || r.Listed.Site != nil || r.Listed.PositionM != nil || r.Site == nil || r.origin == nil {
+	if r.Listed == nil || r.fixed() || r.Site == nil || r.origin == nil {
 		return nil
 	}
 	return &message.Pose{Site: r.Site}

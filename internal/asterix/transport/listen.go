@@ -26,6 +26,7 @@ type Listener struct {
 	failures  chan error
 	closed    chan struct{}
 	sockets   []*net.UDPConn
+	addresses []string
 	readers   sync.WaitGroup
 	count     atomic.Int64
 }
@@ -59,7 +60,9 @@ func (l *Listener) open(address Address) error {
 			return fmt.Errorf("joining the group (name an interface with ,interface=NAME): %w", err)
 		}
 	}
-	l.readers.Go(func() { l.receive(read, socket.LocalAddr().(*net.UDPAddr).AddrPort().Port()) })
+	bound := &net.UDPAddr{IP: address.udp.IP, Port: socket.LocalAddr().(*net.UDPAddr).Port}
+	l.addresses = append(l.addresses, bound.String())
+	l.readers.Go(func() { l.receive(read, uint16(bound.Port)) })
 	return nil
 }
 
@@ -113,14 +116,8 @@ func (l *Listener) Datagrams() <-chan capture.Datagram { return l.datagrams }
 // Failures delivers the error of a socket that can no longer be read.
 func (l *Listener) Failures() <-chan error { return l.failures }
 
-// Ports returns the port of each address, which is news where it was 0.
-func (l *Listener) Ports() []int {
-	ports := make([]int, len(l.sockets))
-	for i, socket := range l.sockets {
-		ports[i] = socket.LocalAddr().(*net.UDPAddr).Port
-	}
-	return ports
-}
+// Addresses returns those listened on, with the port that the system chose for any that was 0.
+func (l *Listener) Addresses() []string { return l.addresses }
 
 // Close closes the sockets. Datagrams that are queued can still be read.
 func (l *Listener) Close() {

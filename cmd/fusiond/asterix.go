@@ -1,0 +1,129 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fusiond/fusiond/config"
+	"github.com/fusiond/fusiond/internal/asterix/capture"
+	"github.com/fusiond/fusiond/internal/asterix/gateway"
+	"github.com/fusiond/fusiond/internal/cli"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+func init() { commands = append(commands, asterixCommand) }
+
+func asterixCommand() *cobra.Command {
+	command := &cobra.Command{Use: "asterix", Short: "Read radars' ASTERIX, and send tracks as CAT062"}
+	command.AddCommand(asterixDecodeCommand(), asterixConfigCommand(), asterixGatewayCommand(), asterixTracksCommand())
+	return command
+}
+
+func asterixDecodeCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "decode CAPTURE",
+		Short: "Print a capture's plots as scans in JSON Lines",
+		Long: "Print the CAT001 and CAT048 plots of a pcap, pcapng or raw file as scans, one a line, in order of time.\n" +
+			"The file may be compressed with gzip, and - is standard input. No configuration is needed.",
+		Args: cobra.ExactArgs(1),
+	}
+	input := addAsterixInput(command)
+	command.RunE = func(c *cobra.Command, args []string) error {
+		options, _, err := input.resolve(c)
+		if err != nil {
+			return err
+		}
+		lines := gateway.NewLines(c.OutOrStdout())
+		err = playCapture(c.Context(), gateway.New(lines, options), args[0])
+		if flushed := lines.Flush(); err == nil {
+			err = flushed
+		}
+		return errors.Join(err, c.Context().Err())
+	}
+	return command
+}
+
+func asterixConfigCommand() *cobra.Command {
+	var exercise string
+	var options gateway.Options
+	command := &cobra.Command{
+		Use:   "config CAPTURE",
+		Short: "Print a first configuration for the radars in a capture",
+		Args:  cobra.ExactArgs(1),
+		RunE: func(c *cobra.Command, args []string) error {
+			if err := sensor.CheckID(exercise); err != nil {
+				return cli.Usagef("--exercise %w", err)
+			}
+			options.Log = asterixLog(c)
+			g := gateway.New(gateway.NewLines(io.Discard), options)
+			if err := errors.Join(playCapture(c.Context(), g, args[0]), c.Context().Err()); err != nil {
+				return err
+			}
+			text, err := gateway.Draft(exercise, g.Radars())
+			if err == nil {
+				_, err = c.OutOrStdout().Write(text)
+			}
+			return err
+		},
+	}
+	command.Flags().StringVar(&exercise, "exercise", "radars", "the exercise's `NAME`")
+	addPortFlag(command, &options)
+	return command
+}
+
+// asterixInput holds the flags that say how a feed is read.
+type asterixInput struct {
+	options     gateway.Options
+	file, epoch string
+}
+
+func addAsterixInput(command *cobra.Command) *asterixInput {
+	in, flags := &asterixInput{}, command.Flags()
+	flags.StringVarP(&in.file, "config", "c", "", "configuration `FILE`, whose sensors name the radars")
+	flags.StringVar(&in.epoch, "epoch", "unix", "`ZERO` of the scans' times: unix, or the midnight before the first record")
+	flags.BoolVar(&in.options.Feed.Extrapolated, "extrapolated", false, "keep positions that a radar sends without a detection")
+	flags.BoolVar(&in.options.Feed.SkipTests, "skip-test-targets", false, "leave out test targets and fixed transponders")
+	addPortFlag(command, &in.options)
+	return in
+}
+
+func addPortFlag(command *cobra.Command, options *gateway.Options) {
+	command.Flags().UintSliceVar(&options.Ports, "port", nil, "read only a capture's datagrams to these UDP `PORTS`")
+}
+
+// resolve also returns the configuration, which is nil if no file was named.
+func (in *asterixInput) resolve(c *cobra.Command) (options gateway.Options, cfg *config.Config, err error) {
+	options = in.options
+	options.Log, options.Feed.FromMidnight = asterixLog(c), in.epoch == "midnight"
+	if in.epoch != "unix" && in.epoch != "midnight" {
+		return options, nil, cli.Usagef("--epoch is %q: use unix or midnight", in.epoch)
+	}
+	if in.file == "" {
+		return options, nil, nil
+	}
+	if cfg, err = config.Load(config.Source{File: in.file, Flags: c.Flags()}); err == nil {
+		options.Feed.Sensors, options.Feed.Origin = cfg.Sensors, cfg.Origin
+	}
+	return options, cfg, err
+}
+
+func asterixLog(c *cobra.Command) *slog.Logger {
+	return slog.New(slog.NewTextHandler(c.ErrOrStderr(), nil))
+}
+
+func playCapture(ctx context.Context, g *gateway.Gateway, path string) error {
+	from, err := capture.Open(path)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	if err := g.Play(ctx, from); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"math"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fusiond/fusiond/bus"
+	"github.com/fusiond/fusiond/internal/asterix/capture"
+	"github.com/fusiond/fusiond/internal/asterix/gateway"
+	"github.com/fusiond/fusiond/internal/asterix/transport"
+	"github.com/fusiond/fusiond/internal/busflags"
+	"github.com/fusiond/fusiond/internal/cli"
+)
+
+func asterixGatewayCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "gateway (-c FILE | --exercise NAME) (--listen ADDRESS... | CAPTURE)",
+		Short: "Publish radars' plots as scans, live from UDP or paced from a capture",
+		Example: "  fusiond asterix gateway -c radars.yaml radars.pcap\n" +
+			"  fusiond asterix gateway -c radars.yaml --listen 0.0.0.0:8600 --listen 239.1.1.1:8601,interface=eth1",
+		Args: cobra.MaximumNArgs(1),
+	}
+	var addresses transport.Addresses
+	var exercise string
+	input, busFlags := addAsterixInput(command), busflags.Add(command)
+	command.Flags().StringVar(&exercise, "exercise", "", "the exercise's `NAME`, in place of the configuration's")
+	command.Flags().Var(&addresses, "listen", "receive on PORT (loopback), HOST:PORT or GROUP:PORT[,interface=NAME][,source=IP]; may be repeated")
+	command.Flags().Float64Var(&input.options.Speed, "speed", 1, "play a capture this many `TIMES` faster; 0 does not pace it")
+	busflags.Environment(command, "exercise")
+
+	command.RunE = func(c *cobra.Command, args []string) error {
+		switch speed := input.options.Speed; {
+		case (len(args) == 0) == (len(addresses) == 0):
+			return cli.Usagef("give either a capture or --listen")
+		case input.file == "" && exercise == "":
+			return cli.Usagef("name the exercise with -c or --exercise")
+		case !(speed == 0 || speed >= 1e-3) || math.IsInf(speed, 0):
+			return cli.Usagef("--speed is %v: want 0, or from 0.001 up", speed)
+		}
+		options, cfg, err := input.resolve(c)
+		if err != nil {
+			return err
+		}
+		if cfg != nil {
+			exercise = cfg.Exercise
+		}
+		busOptions, err := busFlags.Options(exercise)
+		if err != nil {
+			return err
+		}
+		busOptions.Name, busOptions.Logger = "fusiond asterix gateway", options.Log
+		if len(args) == 1 {
+			return publishCapture(c.Context(), args[0], busOptions, options)
+		}
+		return publishLive(c.Context(), addresses, busOptions, options)
+	}
+	return command
+}
+
+func publishCapture(ctx context.Context, path string, busOptions bus.Options, options gateway.Options) error {
+	// Only a file can be read twice.
+	if info, err := os.Stat(path); path != "-" && (err != nil || info.IsDir() || info.Mode().IsRegular()) {
+		from, err := capture.Open(path)
+		if err != nil {
+			return err
+		}
+		options.Feed.Preview = gateway.Preview(from, options.Ports)
+		_ = from.Close()
+	}
+	return onBus(ctx, busOptions, func(conn *bus.Conn) error {
+		err := playCapture(ctx, gateway.New(conn, options), path)
+		if ctx.Err() == nil {
+			err = errors.Join(err, conn.Flush(ctx))
+		}
+		return err
+	})
+}
+
+func publishLive(ctx context.Context, addresses []transport.Address, busOptions bus.Options, options gateway.Options) error {
+	from, err := transport.Listen(addresses)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	return onBus(ctx, busOptions, func(conn *bus.Conn) error {
+		options.Log.Info("listening", "addresses", from.Addresses(), "exercise", busOptions.Exercise)
+		return gateway.New(conn, options).Serve(ctx, from)
+	})
+}
+
+// onBus runs work while connected. Being stopped while waiting for the bus is no failure.
+func onBus(ctx context.Context, options bus.Options, work func(*bus.Conn) error) error {
+	conn, err := bus.Connect(ctx, options)
+	if err == nil {
+		return errors.Join(work(conn), conn.Close())
+	}
+	if ctx.Err() == nil {
+		return err
+	}
+	return nil
+}

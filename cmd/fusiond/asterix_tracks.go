@@ -1,0 +1,65 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fusiond/fusiond/bus"
+	"github.com/fusiond/fusiond/config"
+	"github.com/fusiond/fusiond/internal/asterix"
+	"github.com/fusiond/fusiond/internal/asterix/tracks"
+	"github.com/fusiond/fusiond/internal/asterix/transport"
+	"github.com/fusiond/fusiond/internal/busflags"
+	"github.com/fusiond/fusiond/internal/cli"
+)
+
+func asterixTracksCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "tracks -c FILE (--to ADDRESS... | -o FILE) [PICTURES]",
+		Short: "Send the pictures' targets as CAT062 system tracks",
+		Long:  "Send the targets of the pictures on the bus as CAT062 system tracks, or those of a file of pictures as fuse prints it.",
+		Example: "  fusiond asterix tracks -c radars.yaml --to 192.0.2.7:8600\n" +
+			"  fusiond asterix tracks -c radars.yaml -o tracks.pcap pictures.jsonl",
+		Args: cobra.MaximumNArgs(1),
+	}
+	var addresses transport.Addresses
+	var file, out string
+	var source asterix.Source
+	flags, busFlags := command.Flags(), busflags.Add(command)
+	flags.StringVarP(&file, "config", "c", "", "the node's configuration `FILE`")
+	flags.Var(&addresses, "to", "send to PORT (loopback), HOST:PORT or GROUP:PORT[,interface=NAME][,ttl=N]; may be repeated")
+	flags.StringVarP(&out, "out", "o", "", "write to `FILE`: pcap if it ends in .pcap, otherwise raw; - is standard output")
+	flags.Uint8Var(&source.SAC, "sac", 0, "system area `CODE` of the tracks")
+	flags.Uint8Var(&source.SIC, "sic", 1, "system identification `CODE` of the tracks")
+	_ = command.MarkFlagRequired("config")
+	_ = flags.MarkHidden("encoding") // Nothing is published.
+
+	command.RunE = func(c *cobra.Command, args []string) error {
+		if len(addresses) == 0 && out == "" {
+			return cli.Usagef("say where the tracks go, with --to or -o")
+		}
+		cfg, err := config.Load(config.Source{File: file})
+		if err != nil {
+			return err
+		}
+		busOptions, err := busFlags.Options(cfg.Exercise)
+		if err != nil {
+			return err
+		}
+		log := asterixLog(c)
+		busOptions.Name, busOptions.Logger = "fusiond asterix tracks", log
+		sink, err := transport.OpenSink(addresses, out, log)
+		if err != nil {
+			return err
+		}
+		sender := tracks.NewSender(cfg, source, sink, log)
+		if len(args) == 1 {
+			err = sender.FromFile(c.Context(), args[0])
+		} else {
+			err = onBus(c.Context(), busOptions, func(conn *bus.Conn) error { return sender.FromBus(c.Context(), conn) })
+		}
+		return errors.Join(err, sender.End(), sink.Close())
+	}
+	return command
+}

@@ -1,0 +1,207 @@
+// Package gateway runs a feed: from UDP or from a capture, to the bus or to a file.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/fusiond/fusiond/internal/asterix/capture"
+	"github.com/fusiond/fusiond/internal/asterix/feed"
+	"github.com/fusiond/fusiond/internal/asterix/transport"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+const (
+	// tick is how often held scans are looked at while no datagram comes.
+	tick = 50 * time.Millisecond
+	// previewS is enough of a capture for every radar to pass north a few times.
+	previewS         = 60.0
+	previewDatagrams = 200000
+	// longestPauseS keeps a gap in a capture, or one wrong timestamp, from stalling a replay.
+	longestPauseS = 15.0
+)
+
+// Publisher takes a gateway's output. A bus.Conn is one.
+type Publisher interface {
+	PublishScan(*message.Scan) error
+	Announce(*sensor.Spec) error
+}
+
+// Options configure a gateway. The callbacks of Feed are the gateway's to set.
+type Options struct {
+	Feed feed.Options
+	// Ports, if any, are the UDP ports of a capture to read.
+	Ports []uint
+	// Speed is how much faster than recorded a capture is played. At 0 it is not paced.
+	Speed float64
+	Log   *slog.Logger
+}
+
+// Gateway is for one run.
+type Gateway struct {
+	*feed.Feed
+	options Options
+	to      Publisher
+	journal journal
+	// failure is the publisher's last error.
+	failure error
+}
+
+// New returns a gateway that has heard nothing.
+func New(to Publisher, o Options) *Gateway {
+	g := &Gateway{options: o, to: to, journal: newJournal(o.Log)}
+	o.Feed.OnScan, o.Feed.OnRadar, o.Feed.OnDamage = g.publish, g.describe, g.journal.damage
+	g.Feed = feed.New(o.Feed)
+	return g
+}
+
+func (g *Gateway) publish(scan *message.Scan) {
+	if err := g.to.PublishScan(scan); err != nil {
+		g.failure = err
+		g.journal.unpublished++
+	}
+}
+
+func (g *Gateway) describe(radar *feed.Radar) {
+	g.journal.radar(radar)
+	if radar.Listed == nil && radar.Site != nil {
+		if err := g.to.Announce(radar.Spec()); err != nil {
+			g.failure = err
+		}
+	}
+}
+
+// Serve reads from a listener until ctx ends. It outlasts the publisher's errors.
+func (g *Gateway) Serve(ctx context.Context, from *transport.Listener) error {
+	ticker := time.NewTicker(tick)
+	defer ticker.Stop()
+	defer g.finish()
+	for {
+		select {
+		case datagram := <-from.Datagrams():
+			g.Add(datagram)
+		case <-ticker.C:
+			// What is queued arrived earlier, and may belong to a scan that now seems overdue.
+			if len(from.Datagrams()) == 0 {
+				g.Advance(transport.Now())
+			}
+			g.journal.periodic(g.Feed)
+		case err := <-from.Failures():
+			return fmt.Errorf("receiving: %w", err)
+		case <-ctx.Done():
+			for range len(from.Datagrams()) {
+				g.Add(<-from.Datagrams())
+			}
+			return nil
+		}
+		if g.failure != nil {
+			g.journal.failure(g.failure)
+			g.failure = nil
+		}
+	}
+}
+
+// Play reads a capture to its end, or until ctx ends. A capture with nothing from a radar is an error. One that is
+// damaged beyond reading is too, once all that came before has been published.
+func (g *Gateway) Play(ctx context.Context, from *capture.Reader) error {
+	pace := pacer{speed: g.options.Speed}
+	err := each(from, g.options.Ports, func(datagram capture.Datagram) bool {
+		if datagram.Timed {
+			pace.wait(ctx, datagram.Arrival)
+		}
+		g.Add(datagram)
+		if !datagram.Timed {
+			pace.wait(ctx, g.Now())
+		}
+		if g.options.Speed > 0 {
+			g.journal.periodic(g.Feed)
+		}
+		return ctx.Err() == nil && g.failure == nil
+	})
+	if errors.Is(err, capture.ErrCutOff) {
+		g.options.Log.Warn(err.Error())
+		err = nil
+	}
+	g.finish()
+	if err == nil && ctx.Err() == nil && len(g.Radars()) == 0 {
+		err = fmt.Errorf("found no record of CAT001, CAT002, CAT034 or CAT048 in %s", g.describeEmpty(from))
+	}
+	return errors.Join(err, g.failure)
+}
+
+func (g *Gateway) describeEmpty(from *capture.Reader) string {
+	switch {
+	case from.Format == "raw":
+		return "the file, which is neither pcap nor pcapng and was read as raw blocks"
+	case len(g.options.Ports) > 0:
+		return fmt.Sprintf("the %d UDP datagrams to ports %v", g.Datagrams, g.options.Ports)
+	}
+	return fmt.Sprintf("%d UDP datagrams; %d other packets were passed over", g.Datagrams, from.NotUDP)
+}
+
+func (g *Gateway) finish() {
+	g.Flush()
+	g.journal.summary(g.Feed)
+}
+
+// Preview reads the start of a capture, so that a radar can be announced before its first plot and not only from its
+// first north marker. The result is for feed.Options.Preview. Errors are left for the real reading to report.
+func Preview(from *capture.Reader, ports []uint) *feed.Feed {
+	preview := feed.New(feed.Options{OnScan: func(*message.Scan) {}})
+	var start float64
+	count := 0
+	_ = each(from, ports, func(datagram capture.Datagram) bool {
+		preview.Add(datagram)
+		if count++; count == 1 {
+			start = preview.Now()
+		}
+		return preview.Now()-start < previewS && count < previewDatagrams
+	})
+	preview.Flush()
+	return preview
+}
+
+func each(from *capture.Reader, ports []uint, visit func(capture.Datagram) bool) error {
+	for {
+		datagram, err := from.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		wanted := len(ports) == 0 || datagram.Packet == 0 || slices.Contains(ports, uint(datagram.Port))
+		if wanted && !visit(datagram) {
+			return nil
+		}
+	}
+}
+
+// pacer keeps a capture's time in step with the wall's.
+type pacer struct {
+	speed  float64
+	due    time.Time
+	latest float64
+}
+
+func (p *pacer) wait(ctx context.Context, at float64) {
+	step := at - p.latest
+	switch {
+	case p.speed == 0:
+	case p.due.IsZero():
+		p.due, p.latest = time.Now(), at
+	case step < -longestPauseS:
+		p.latest = at
+	case step > 0:
+		p.due, p.latest = p.due.Add(time.Duration(min(step, longestPauseS)/p.speed*float64(time.Second))), at
+		select {
+		case <-time.After(time.Until(p.due)):
+		case <-ctx.Done():
+		}
+	}
+}
