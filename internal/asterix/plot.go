@@ -22,34 +22,26 @@ type Plot struct {
 	Test bool
 }
 
-// The flags that lead a transponder's code and its flight level.
-const (
-	notValidated = 0x80
-	garbled      = 0x40
-)
+// notValidated leads a transponder's code and its flight level. The flag after it, garbled, is no reason to drop them:
+// it says that replies overlapped or an error was corrected, and the value is still the one that the radar vouches for.
+const notValidated = 0x80
 
 const rangeStep048M = NauticalMileM / 256
 
 // Plot returns the plot in a CAT001 or CAT048 record. If the record has no position, ok is false and only the stamp
 // counts.
 func (r *Record) Plot() (plot Plot, ok bool) {
-	modeS := false
 	polarStepM, cartesianStepM := rangeStep048M, NauticalMileM/128
 	if r.Category == Cat001 {
 		r.describe001(&plot)
 		polarStepM, cartesianStepM = 2*polarStepM, 2*cartesianStepM
 	} else {
-		modeS = r.describe048(&plot)
+		r.describe048(&plot)
 	}
-	// In Mode S the garbled flag means only that an error was corrected.
-	doubtful := byte(notValidated | garbled)
-	if modeS {
-		doubtful = notValidated
-	}
-	if data := r.item(70); data != nil && data[0]&doubtful == 0 {
+	if data := r.item(70); data != nil && data[0]&notValidated == 0 {
 		plot.Mode3A = fmt.Sprintf("%04o", unsigned(data)&0xfff)
 	}
-	if data := r.item(90); data != nil && data[0]&doubtful == 0 && !plot.Measured {
+	if data := r.item(90); data != nil && data[0]&notValidated == 0 && !plot.Measured {
 		plot.HeightM = new(signed(data, 14) * heightStepM)
 	}
 
@@ -79,10 +71,10 @@ func (r *Record) describe001(plot *Plot) {
 	}
 }
 
-func (r *Record) describe048(plot *Plot) (modeS bool) {
+func (r *Record) describe048(plot *Plot) {
 	plot.Stamp = readStamp(r.item(140))
 	if descriptor := r.item(20); descriptor != nil {
-		plot.Extrapolated, modeS = descriptor[0]>>5 == 0, descriptor[0]>>5 >= 4
+		plot.Extrapolated = descriptor[0]>>5 == 0
 		plot.Test = isTest(descriptor)
 	}
 	if data := r.item(110); data != nil {
@@ -98,7 +90,6 @@ func (r *Record) describe048(plot *Plot) (modeS bool) {
 	if data := r.item(240); data != nil {
 		plot.Callsign = readCallsign(data)
 	}
-	return modeS
 }
 
 // isTest reads the two flags that CAT001 and CAT048 keep in the same places.
