@@ -42,7 +42,8 @@ func (w *worker) branch(tr *track, l *layer, lifetime float64) {
 	for _, h := range tr.hypotheses {
 		x, p, manoeuvre := w.filter.Model.Reach(h.estimate, l.middle)
 		alive := h.survival(l.look.Time, lifetime)
-		seen := detection * covered(l.look, x, &p)
+		cover := covered(l.look, x, &p)
+		seen := detection * cover
 		missed := h.absence - math.Log1p(-alive*seen)
 
 		p.XX, p.YY, p.ZZ = p.XX+manoeuvre, p.YY+manoeuvre, p.ZZ+manoeuvre
@@ -54,10 +55,15 @@ func (w *worker) branch(tr *track, l *layer, lifetime float64) {
 			child := h.with(g.report, estimate, alive)
 			if gain := h.estimate.Cost + missed - child.cost(); gain > -beam {
 				child.last().gain = float32(gain)
+				child.reportedBy(g.report, gain)
 				tr.branches = append(tr.branches, branch{h, child, g.report})
 			}
 		}
+		h.missedBy(l, missed-h.absence)
 		h.absence, h.alive, h.aliveAt = missed, alive*(1-seen)/(1-alive*seen), max(h.aliveAt, l.look.Time)
+		if l.look.Time >= h.estimate.Time {
+			h.overlooked += cover * l.look.MissCost
+		}
 		tr.branches = append(tr.branches, branch{h, h, nil})
 	}
 }

@@ -55,7 +55,7 @@ func (t *Tracker) initiate(l *layer) {
 		all, t.outcome.pruned = all[:int(most)], true
 	}
 	for _, h := range all {
-		t.tracks = append(t.tracks, &track{hypotheses: []*hypothesis{h}, birthCost: h.cost(), watchedAt: t.now})
+		t.tracks = append(t.tracks, &track{hypotheses: []*hypothesis{h}, birthCost: h.cost()})
 	}
 }
 
@@ -84,6 +84,7 @@ func newborn(e *motion.Estimate, birth float64, reports ...*report) *hypothesis 
 	h := &hypothesis{estimate: e, absence: birth, alive: 1, aliveAt: e.Time, reports: len(reports)}
 	for _, r := range reports {
 		h.links = append(h.links, link{report: r, cost: h.cost()})
+		h.reportedBy(r, 0)
 		if r.HasRange {
 			h.ranges++
 		}

@@ -9,6 +9,7 @@ import (
 type layer struct {
 	look    *measure.Look
 	source  *source
+	period  float64
 	reports []report
 	index   measure.Index
 	// The reports were made within halfSpan of middle.
@@ -32,7 +33,7 @@ type report struct {
 
 func (t *Tracker) newLayer(scan sensor.Scan) *layer {
 	i, _ := t.sensors.find(scan.Spec.ID)
-	l := &layer{look: measure.NewLook(t.model.Earth, scan), source: t.sensors.all[i], middle: scan.Time}
+	l := &layer{look: measure.NewLook(t.model.Earth, scan), source: t.sensors.all[i], period: t.sensors.periodOf(scan.Spec), middle: scan.Time}
 	observations := l.look.Observe(make([]measure.Observation, 0, len(scan.Reports)), scan.Reports, &t.model.Region)
 	if len(observations) == 0 {
 		return l
@@ -50,4 +51,10 @@ func (t *Tracker) newLayer(scan sensor.Scan) *layer {
 }
 
 // settled reports whether the report belongs to a confirmed track, at least for now.
-func (r *report) settled() bool { return r.owner != nil && r.owner.id != 0 && r.worth > 0 }
+func (r *report) settled() bool {
+	return r.owner != nil && r.owner.id != 0 && r.worth > 0 && !r.contestable()
+}
+
+// contestable reports whether tentative tracks may build on a report that has an owner, even after it has left the
+// window. One of them may find where the target of a track adrift really is, and needs time to outscore it.
+func (r *report) contestable() bool { return r.owner.adrift }

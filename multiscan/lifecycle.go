@@ -7,17 +7,17 @@ import (
 	"github.com/fusiond/fusiond/internal/motion"
 )
 
-// In scan periods: a target's mean life, and how long a track lasts without a report when no sensor covers it, when it
-// is tentative, and when the sensors that cover it are silent.
-const meanLife, longestUnwatched, longestTentative, longestSilence = 200, 2, 3, 30
+// In scan periods: a target's mean life, and how long a track lasts without a report if no sensor looks at it, when
+// tentative and when confirmed.
+const meanLife, longestTentative, longestUnseen = 200, 3, 30
 
 const (
 	// A chosen track is confirmed once its cost is below this.
-	confirmingCost = -5.0
+	confirmingCost = -3.0
 	// A tentative hypothesis is given up when its cost has risen by this much since its birth.
 	givingUp = 4.5
-	// A confirmed track is published while it is alive with the first probability, and ended below the second.
-	likelyAlive, surelyEnded = 0.3, 1e-4
+	// A track ends when it is less likely than this to be alive.
+	surelyEnded = 1e-4
 )
 
 func (t *Tracker) lifetime() float64 { return meanLife * t.sensors.typical() }
@@ -32,6 +32,7 @@ func (t *Tracker) review(tr *track) bool {
 		tr.hypotheses = slices.DeleteFunc(tr.hypotheses, func(h *hypothesis) bool { return h != tr.heir && tr.hopeless(h) })
 	}
 	if tr.heir != nil {
+		tr.adrift = tr.heir.adrift()
 		for _, l := range tr.heir.links {
 			tr.identity = l.Report.Identity.Or(tr.identity)
 		}
@@ -46,7 +47,7 @@ func (t *Tracker) review(tr *track) bool {
 // convincing reports whether a hypothesis deserves an id. The score weighs it against clutter only, and bearings of
 // different targets cross by chance far more often than clutter does, so they must bear one another out.
 func (h *hypothesis) convincing() bool {
-	return h.cost()-math.Log(h.alive) < confirmingCost && h.reports >= 2 && h.reports+3*h.ranges >= 6
+	return h.cost()-math.Log(h.alive) < confirmingCost && h.reports >= 2 && h.reports+h.ranges >= 4
 }
 
 // hopeless reports whether a tentative hypothesis has lost ground. Reports that confirmed tracks hold do not count for it.
@@ -60,6 +61,28 @@ func (tr *track) hopeless(h *hypothesis) bool {
 	return cost > max(tr.birthCost, 0)+givingUp
 }
 
+// passOnIDs lets a new track take the id of the one that it has just displaced, since it follows the same target. The
+// reports' owners must still be those from before the assignment.
+func (t *Tracker) passOnIDs() {
+	for _, tr := range t.tracks {
+		if tr.id != 0 || tr.heir == nil {
+			continue
+		}
+		var displaced *track
+		most := 0
+		for _, l := range tr.heir.links {
+			if old := l.owner; old != nil && old.id != 0 && old.heir == nil {
+				if taken := tr.heir.count(func(l link) bool { return l.owner == old }); taken > most {
+					displaced, most = old, taken
+				}
+			}
+		}
+		if displaced != nil {
+			tr.id, tr.identity, displaced.id = displaced.id, displaced.identity, 0
+		}
+	}
+}
+
 // ended reports whether a track is over at the given time.
 func (t *Tracker) ended(tr *track, time float64) bool {
 	alive, newest := 0.0, tr.hypotheses[0].estimate
@@ -69,35 +92,28 @@ func (t *Tracker) ended(tr *track, time float64) bool {
 			newest = h.estimate
 		}
 	}
-	unseen := time - newest.Time
-	if unseen <= t.sensors.typical() {
+	limit := float64(longestUnseen)
+	if tr.id == 0 {
+		limit = longestTentative
+	}
+	switch unseen := time - newest.Time; {
+	case unseen <= t.sensors.typical():
 		return false
-	}
-	period, watched := t.revisit(newest, time)
-	if watched {
-		tr.watchedAt = time
-	}
-	switch {
 	case alive < surelyEnded:
 		return true
-	case !watched:
-		return time-max(tr.watchedAt, newest.Time) > longestUnwatched*period
-	case tr.id == 0:
-		return unseen > longestTentative*period
+	default:
+		return unseen > limit*t.sensors.typical() && unseen > limit*t.revisit(newest)
 	}
-	return unseen > longestSilence*period
 }
 
-// revisit reports whether any sensor covers a target, silent or not, and returns the longest period of those that do.
-// It is at least the typical one.
-func (t *Tracker) revisit(e *motion.Estimate, time float64) (period float64, watched bool) {
+// revisit returns the longest period among the sensors that cover an estimate.
+func (t *Tracker) revisit(e *motion.Estimate) (period float64) {
 	const plausible = 0.2
-	x, p, _ := t.model.Reach(e, time)
-	period = t.sensors.typical()
+	x, p, _ := t.model.Reach(e, e.Time)
 	for _, src := range t.sensors.all {
-		if (!watched || src.period() > period) && covered(&src.look, x, &p) > plausible {
-			period, watched = max(period, src.period()), true
+		if src.period() > period && covered(&src.look, x, &p) > plausible {
+			period = src.period()
 		}
 	}
-	return period, watched
+	return period
 }

@@ -39,6 +39,10 @@ type Options struct {
 	// MaxAccelerationMps2 is the hardest manoeuvre expected. The default is 30 for a region's greatest speed of 350 m/s,
 	// and follows the square root of that speed.
 	MaxAccelerationMps2 float64
+	// MaxErrorM withholds a track from the pictures while its position, at its last report, has a greater root mean
+	// square error. The default withholds only those whose range or height nothing measures, and only if most tracks
+	// are much better placed.
+	MaxErrorM float64
 	// Gap is the share of its cost by which the choice among tuples may exceed its bound. 0 proves the optimum.
 	Gap float64
 	// OnStage, unless nil, is called with "gating" or "solving" as Picture turns to that work.
@@ -59,7 +63,7 @@ func (o Options) resolved() (Options, error) {
 		name  string
 		value float64
 	}{
-		{"gap", o.Gap}, {"greatest acceleration", o.MaxAccelerationMps2},
+		{"gap", o.Gap}, {"greatest error", o.MaxErrorM}, {"greatest acceleration", o.MaxAccelerationMps2},
 		{"region's greatest speed", o.Region.MaxSpeedMps}, {"region's expected number of targets", o.Region.ExpectedTargets},
 	} {
 		if !(number.value >= 0) || math.IsInf(number.value, 1) {

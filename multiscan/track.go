@@ -2,7 +2,6 @@ package multiscan
 
 import (
 	"math"
-	"slices"
 
 	"github.com/fusiond/fusiond/internal/motion"
 	"github.com/fusiond/fusiond/message"
@@ -21,9 +20,9 @@ type track struct {
 	// birthCost is the cost with which the track started.
 	birthCost float64
 	identity  message.Identity
-	// watchedAt is when the track was last known to be in some sensor's coverage.
-	watchedAt float64
-	price     float64
+	// adrift says that the heir follows a target's bearings, but may well have it in the wrong place.
+	adrift bool
+	price  float64
 
 	// What the scan in hand does to each hypothesis. It is empty if the scan did not look here.
 	branches []branch
@@ -39,10 +38,14 @@ type hypothesis struct {
 	// alive is the probability, at aliveAt, that the target has not ended since its last report. Carrying it along sums
 	// Poore's (3.10) over every scan at which the track might have ended.
 	alive, aliveAt float64
+	// overlooked is −ln of the chance that the looks since its last report all missed a target which they covered,
+	// each weighed by the chance that it did cover this one.
+	overlooked float64
 	// threat is the sum of the open links' threats.
 	threat float64
 	// reports counts all that it ever had, and ranges those with a range.
 	reports, ranges int
+	corroboration
 }
 
 // link is a report in a hypothesis.
@@ -56,8 +59,13 @@ type link struct {
 
 func (h *hypothesis) cost() float64 { return h.estimate.Cost + h.absence }
 
-func (h *hypothesis) has(r *report) bool {
-	return slices.ContainsFunc(h.links, func(l link) bool { return l.report == r })
+func (h *hypothesis) count(is func(link) bool) (n int) {
+	for _, l := range h.links {
+		if is(l) {
+			n++
+		}
+	}
+	return n
 }
 
 // survival returns the probability that the target is alive at the given time, for a mean life of lifetime.
@@ -69,7 +77,7 @@ func (h *hypothesis) survival(time, lifetime float64) float64 {
 func (h *hypothesis) with(r *report, estimate *motion.Estimate, alive float64) *hypothesis {
 	next := &hypothesis{
 		estimate: estimate, absence: h.absence - math.Log(alive), threat: h.threat,
-		alive: 1, aliveAt: max(h.aliveAt, r.Time), reports: h.reports + 1, ranges: h.ranges,
+		alive: 1, aliveAt: max(h.aliveAt, r.Time), reports: h.reports + 1, ranges: h.ranges, corroboration: h.corroboration,
 	}
 	if r.HasRange {
 		next.ranges++

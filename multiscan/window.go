@@ -9,8 +9,13 @@ import (
 const keptClosed = 1.5
 
 // credit is the most that a track's past counts for. It is what the assignment pays for leaving a track out, which is to
-// say that its target ended before the window.
-const credit = 12.0
+// say that its target ended before the window. A track adrift gives way more readily to one that finds its target.
+func (tr *track) credit() float64 {
+	if tr.adrift {
+		return 2
+	}
+	return 12
+}
 
 // slide moves the window on after an assignment. What the heirs hold in the scans that leave it becomes final.
 func (t *Tracker) slide() {
@@ -20,6 +25,9 @@ func (t *Tracker) slide() {
 		age := (t.now-l.look.Time)/period + 1e-3
 		open := float64(t.options.Window - 1)
 		l.closed, l.gone = l.closed || age >= open, age >= open+keptClosed
+	}
+	t.passOnIDs()
+	for _, l := range t.layers {
 		for i := range l.reports {
 			l.reports[i].owner = nil
 		}
@@ -53,7 +61,7 @@ func (tr *track) commit() {
 		for i, l := range tr.heir.links {
 			if l.layer.closed {
 				if final++; final == i+1 {
-					tr.spent = min(l.cost+credit, 0)
+					tr.spent = min(l.cost+tr.credit(), 0)
 				}
 			}
 		}
@@ -67,7 +75,7 @@ func (tr *track) commit() {
 				h.threat += float64(l.threat)
 			case l.owner == tr:
 				own++
-			case l.owner != nil || tr.heir != nil:
+			case tr.heir != nil || l.owner != nil && (tr.id != 0 || !l.contestable()):
 				return true
 			}
 			gone = gone || l.layer.gone

@@ -24,9 +24,16 @@ const (
 const leastWeight = 1e-9
 
 // start puts every mode at s, with the probabilities of the long run.
-func (b *bank) start(s *State) {
+func (b *bank) start(m *Model, h *heading, s *State) {
 	for i := range modes {
 		b.states[i], b.weights[i] = *s, modes[i].share*modes[i].sojourn
+		if modes[i].dynamics == levelFlight {
+			// The fit allowed any climb. What it found bears on whether there is none.
+			gradient, prior := lifted(linalg.Vec3{}, h.up, 0), m.climbSigma()*m.climbSigma()
+			climb := gradient.dot(&s.x)
+			variance := b.states[i].update(&gradient, -climb, prior*leastWeight)
+			b.weights[i] *= math.Sqrt(prior/variance) * math.Exp(-climb*climb/(2*variance))
+		}
 	}
 	b.normalize()
 }
@@ -88,15 +95,19 @@ func (b *bank) mix(m *Model, h *heading, dt float64) {
 		entering /= b.weights[i]
 		staying := *s
 		s.blend([]float64{1 - entering, entering}, []*State{&staying, &pool})
-		onset := h.covariance(modes[i].onset, m.MaxAcceleration*m.MaxAcceleration)
-		s.addBlock(acceleration, acceleration, entering, &onset)
+		at, unit := modes[i].highest(m)
+		onset := h.covariance(modes[i].onset, unit*unit)
+		s.addBlock(at, at, entering, &onset)
 	}
 }
 
 // advance moves one mode's state forward by dt.
 func (d *mode) advance(m *Model, h *heading, s *State, dt float64) {
 	noise, dt2 := d.noise(m, h), dt*dt
-	if d.dynamics == constantVelocity {
+	if d.dynamics == levelFlight {
+		s.level(h.up)
+	}
+	if d.dynamics <= constantVelocity {
 		s.propagate(&transition{pv: dt, vv: 1})
 		s.addBlock(position, position, dt2*dt/3, &noise)
 		s.addBlock(position, velocity, dt2/2, &noise)
@@ -119,11 +130,27 @@ func (d *mode) advance(m *Model, h *heading, s *State, dt float64) {
 
 // noise returns the spectral density of the mode's white noise: of acceleration at constant velocity, else of jerk.
 func (d *mode) noise(m *Model, h *heading) linalg.Sym3 {
-	unit := m.MaxAcceleration
-	if d.dynamics == constantVelocity {
-		unit = m.Region.MaxSpeed
-	}
+	_, unit := d.highest(m)
 	return h.covariance(d.wander, unit*unit/m.Agility())
+}
+
+// level takes the climb out of the velocity.
+func (s *State) level(up linalg.Vec3) {
+	flatten := func(x *vector) {
+		v := x.part(velocity)
+		x.set(velocity, v.AddScaled(-v.Dot(up), up))
+	}
+	flatten(&s.x)
+	var climb vector
+	for i := range s.p {
+		flatten(&s.p[i])
+	}
+	for axis, k := range up.Array() {
+		climb.addScaled(k, &s.p[velocity+axis])
+	}
+	for axis, k := range up.Array() {
+		s.p[velocity+axis].addScaled(-k, &climb)
+	}
 }
 
 // turn moves the state along the level circle that its velocity and acceleration describe, where the jerk is −ω²·v.
@@ -179,7 +206,7 @@ func (d *mode) lagVariance(m *Model, h *heading, row *stateRow, lag float64) flo
 	noise, onset := d.noise(m, h), h.covariance(d.onset, m.MaxAcceleration*m.MaxAcceleration)
 	entered := -math.Expm1(-lag / (d.sojourn * m.Agility()))
 	byPosition, byVelocity, lag2 := row.gradient.part(position), row.byVelocity, lag*lag
-	if d.dynamics == constantVelocity {
+	if d.dynamics <= constantVelocity {
 		return noise.Quad(byPosition)*lag2*lag/3 + noise.Quad(byVelocity)*lag
 	}
 	return (noise.Quad(byPosition)*lag/20+entered*onset.Quad(byPosition)/20)*lag2*lag2 +

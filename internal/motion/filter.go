@@ -17,9 +17,33 @@ type Estimate struct {
 	// Cost is that of all the reports coming from one of the region's targets. It counts no misses.
 	Cost float64
 
+	// resolution is the recent reports' error in the worst of the directions that they measure.
+	resolution float64
 	// A young estimate keeps its reports, to fit them again with the next. An older one has a bank.
 	reports []*measure.Observation
 	bank    *bank
+}
+
+// Error returns the root mean square error of the position.
+func (s *State) Error() float64 { return math.Sqrt(s.p[0][0] + s.p[1][1] + s.p[2][2]) }
+
+// Vague reports whether the reports leave the position open in some direction, as a lone 2D radar's do its height and
+// a lone passive sensor's its range.
+func (e *Estimate) Vague() bool {
+	const resolutions = 4
+	return e.Error() > resolutions*e.resolution
+}
+
+// A coarse report's resolution fades by this much with each finer one.
+const fading = 0.9
+
+func resolution(o *measure.Observation, x linalg.Vec3) float64 {
+	offset := x.Sub(o.From)
+	variance := max(offset.Dot(offset)*max(o.AcrossVariance, o.AboveVariance), o.RangeVariance)
+	if o.HasHeight {
+		variance = max(variance, o.HeightVariance)
+	}
+	return math.Sqrt(variance)
 }
 
 // The batch fit serves until it has this many reports, or until one acceleration is too few for the time they span.
@@ -75,7 +99,7 @@ func (f *Filter) Update(e *Estimate, o *measure.Observation) *Estimate {
 		bank
 	}{bank: p.bank}
 	next := &both.Estimate
-	next.Time, next.bank = p.time, &both.bank
+	next.Time, next.bank, next.resolution = p.time, &both.bank, max(resolution(o, x), fading*e.resolution)
 	next.Cost = e.Cost + next.bank.update(f.Model, &p.heading, &f.rows, lag)
 	if math.IsNaN(next.Cost) || math.IsInf(next.Cost, 0) {
 		return nil
@@ -96,7 +120,7 @@ func (f *Filter) predict(e *Estimate, time float64) {
 	}
 	p.from, p.time, p.heading = e, time, f.Model.heading(&e.State)
 	if e.bank == nil {
-		p.bank.start(&e.State)
+		p.bank.start(f.Model, &p.heading, &e.State)
 	} else {
 		p.bank = *e.bank
 	}

@@ -115,7 +115,7 @@ func (f *Filter) fit(reports []*measure.Observation, start vector, time float64)
 		return nil
 	}
 	e := &Estimate{Time: b.time, reports: reports}
-	e.x = f.parameters
+	e.x, e.resolution = f.parameters, resolution(reports[len(reports)-1], f.parameters.part(position))
 	var flat [size * size]float64
 	f.solver.Covariance(flat[:])
 	for i := range e.p {

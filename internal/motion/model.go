@@ -46,26 +46,28 @@ type spread struct{ along, across, up float64 }
 type dynamics int
 
 const (
-	constantVelocity dynamics = iota
+	levelFlight dynamics = iota
+	constantVelocity
 	constantAcceleration
 	constantTurn
 )
 
-// mode is one way of moving. Its times are in units of the agility, and its accelerations of MaxAcceleration.
+// mode is one way of moving. Its times are in units of the agility, its speeds of the greatest speed, and its
+// accelerations of MaxAcceleration.
 type mode struct {
 	dynamics dynamics
 	// A target stays for sojourn on average, and then draws its next mode by share.
 	sojourn, share float64
-	// onset is the step in acceleration on entering the mode.
-	onset spread
-	// wander is how far the highest derivative that the mode keeps drifts in one unit of time.
-	wander spread
+	// onset is the step, on entering the mode, in the highest derivative that it keeps, and wander is how far that
+	// drifts in one unit of time.
+	onset, wander spread
 }
 
-const modeCount = 4
+const modeCount = 5
 
 var modes = [modeCount]mode{
-	{constantVelocity, 12, 0.55, spread{}, spread{0.004, 0.003, 0.001}},                     // cruise
+	{levelFlight, 25, 0.25, spread{}, spread{0.004, 0.003, 0.001}},                          // cruise
+	{constantVelocity, 12, 0.3, spread{0, 0, 0.015}, spread{0.004, 0.003, 0.003}},           // steady climb or descent
 	{constantAcceleration, 2, 0.25, spread{0.025, 0.015, 0.02}, spread{0.015, 0.01, 0.015}}, // change of speed or climb
 	{constantTurn, 2.5, 0.17, spread{0.015, 0.1, 0.01}, spread{0.015, 0.04, 0.01}},          // standard turn
 	{constantTurn, 1, 0.03, spread{0.25, 0.5, 0.25}, spread{0.3, 0.5, 0.3}},                 // evasion
@@ -115,4 +117,12 @@ func (m *Model) Drift(x, direction linalg.Vec3, dt float64) float64 {
 	_, up := m.Earth.Height(x)
 	rise, level, climb := direction.Dot(up), m.speedSigma()*dt, m.climbSigma()*dt
 	return (1-rise*rise)*level*level + rise*rise*climb*climb
+}
+
+// highest returns where the highest derivative that the mode keeps starts in a state, and its unit.
+func (d *mode) highest(m *Model) (at int, unit float64) {
+	if d.dynamics <= constantVelocity {
+		return velocity, m.Region.MaxSpeed
+	}
+	return acceleration, m.MaxAcceleration
 }
