@@ -60,12 +60,12 @@ type cholesky struct {
 // A pivot that has lost this much of its diagonal entry is rounding error. The test is free of the parameters' units.
 const singular = 1e-11
 
-// decompose factors e's information with its diagonal multiplied by 1 + damping. It returns false if that is singular.
-func (c *cholesky) decompose(e *Equations, damping float64) bool {
+// decompose factors e's information. It returns false if that is singular.
+func (c *cholesky) decompose(e *Equations) bool {
 	c.n = e.n
 	var scaled [MaxParams]float64 // the current row of L·D
 	for i, row := 0, 0; i < c.n; i, row = i+1, row+i+1 {
-		pivot := e.information[row+i] * (1 + damping)
+		pivot := e.information[row+i]
 		for j, above := 0, 0; j < i; j, above = j+1, above+j+1 {
 			sum := e.information[row+j]
 			for k := range j {
