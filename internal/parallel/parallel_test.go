@@ -1,0 +1,24 @@
+package parallel
+
+import (
+	"slices"
+	"sync/atomic"
+	"testing"
+)
+
+func TestEachItemIsDoneOnceAndNoWorkerOverlapsItself(t *testing.T) {
+	for _, n := range []int{0, 1, 7, 1000} {
+		var busy [4]atomic.Bool
+		done := make([]int, n)
+		For(len(busy), n, 3, func(worker, i int) {
+			if busy[worker].Swap(true) {
+				t.Errorf("worker %d overlaps itself", worker)
+			}
+			done[i]++
+			busy[worker].Store(false)
+		})
+		if !slices.Equal(done, slices.Repeat([]int{1}, n)) {
+			t.Errorf("%d items were done %v times", n, done)
+		}
+	}
+}
