@@ -6,8 +6,11 @@ import (
 	"slices"
 )
 
-// discovery keeps little: it only has to find where the targets are.
-var discovery = breadth{width: 6, keep: 3, margin: 10, ceiling: scoreSlack, patience: math.Inf(1)}
+// Discovery keeps little, for it only has to find where the targets are, and less in a crowd.
+var (
+	discovery = breadth{width: 6, keep: 3, margin: 10, ceiling: scoreSlack, patience: math.Inf(1)}
+	crowd     = breadth{width: 2, keep: 1, margin: 10, ceiling: scoreSlack, patience: math.Inf(1)}
+)
 
 // discoverAll finds targets list by list. Each list's reports anchor a search among what the earlier ones have left,
 // so that a target is grown once, from its best sensor, and ghosts of claimed reports are never formed.
@@ -24,37 +27,64 @@ func (f *Fuser) discoverAll() {
 	}
 }
 
-// An anchor whose every tuple lost a report to a better one searches again, at most this often.
-const maxRetries = 8
-
 // discover grows tuples from f.anchors among the unclaimed reports of the lists from first on, and lets the cheapest
 // claim their reports. stale says that reports have been freed since the last call.
 func (f *Fuser) discover(first int, stale bool) {
-	f.crew.configure(discovery, true)
-	clear(f.frame.prices)
-	if f.crew.late() {
+	if len(f.anchors) == 0 && !stale || f.crew.late() {
 		return
 	}
+	clear(f.frame.prices)
 	f.frame.indexUnclaimed(first, stale)
-	for retry := 0; len(f.anchors) > 0 && retry <= maxRetries; retry++ {
-		f.crew.run(len(f.anchors), func(s *searcher, task int) { s.growFrom(f.anchors[task], first) })
-		f.bids = f.bids[:0]
-		f.crew.gather(func(task int, place int32) {
-			f.bids = append(f.bids, bid{f.pool.all[place].cost, place, f.anchors[task]})
-		})
-		slices.SortFunc(f.bids, func(a, b bid) int { return cmp.Or(cmp.Compare(a.cost, b.cost), int(a.place-b.place)) })
-		f.anchors = f.anchors[:0]
-		for _, b := range f.bids {
-			if b.cost < 0 && !f.claim(b.place) {
-				f.anchors = append(f.anchors, b.anchor)
-			} else if b.cost >= 0 && b.cost < scoreSlack && f.unclaimed(b.place) {
-				// It may be what is left of a target whose other reports a neighbour has claimed.
-				f.seeds = append(f.seeds, b.place)
-			}
+	f.crew.configure(discovery, true)
+	// A sample goes first. If most of it is outbid, this is a crowd, where all anchors want the same few reports.
+	for waiting, n := f.anchors, sampleAnchors; len(waiting) > 0; n = len(waiting) {
+		n = min(n, len(waiting))
+		outbid := f.auction(waiting[:n], first)
+		waiting = waiting[n-len(outbid):]
+		copy(waiting, outbid)
+		if 2*len(outbid) > n {
+			f.takeTurns(waiting, first)
+			return
 		}
-		slices.Sort(f.anchors)
-		f.anchors = f.frame.onlyFree(slices.Compact(f.anchors))
 	}
+}
+
+const sampleAnchors = 32
+
+// takeTurns lets each anchor claim its reports before the next one searches, so that no search is in vain.
+func (f *Fuser) takeTurns(anchors []int32, first int) {
+	if len(anchors) >= sampleAnchors {
+		f.crew.configure(crowd, true)
+	}
+	for i := range anchors {
+		f.auction(anchors[i:i+1], first)
+	}
+}
+
+// auction searches from the anchors at once, and grants the finds from the cheapest up. It returns the anchors that
+// lost to a better tuple, in space that the next call reuses.
+func (f *Fuser) auction(anchors []int32, first int) []int32 {
+	f.crew.run(len(anchors), func(s *searcher, task int) {
+		if s.owner[anchors[task]] == free {
+			s.growFrom(anchors[task], first)
+		}
+	})
+	f.bids, f.outbid = f.bids[:0], f.outbid[:0]
+	f.crew.gather(func(task int, place int32) {
+		f.bids = append(f.bids, bid{f.pool.all[place].cost, place, anchors[task]})
+	})
+	slices.SortFunc(f.bids, func(a, b bid) int { return cmp.Or(cmp.Compare(a.cost, b.cost), int(a.place-b.place)) })
+	for _, b := range f.bids {
+		if b.cost < 0 && !f.claim(b.place) {
+			f.outbid = append(f.outbid, b.anchor)
+		} else if b.cost >= 0 && b.cost < scoreSlack && f.unclaimed(b.place) {
+			// It may be what is left of a target whose other reports a neighbour has claimed.
+			f.seeds = append(f.seeds, b.place)
+		}
+	}
+	f.outbid = f.frame.onlyFree(f.outbid)
+	slices.Sort(f.outbid)
+	return slices.Compact(f.outbid)
 }
 
 // bid is a tuple that an anchor's search found.

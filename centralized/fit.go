@@ -76,6 +76,8 @@ func (f *fitter) fit(members []int32, start linalg.Vec3) (result fitted, ok bool
 		f.flat = f.flat && !o.HasElevation && !o.HasHeight
 		result.cost += o.Cost
 	}
+	// Twice what the gates let through, since a first linearisation is rough. Most wrong pairs end there.
+	f.solver.MaxChi2 = 2 * gate * float64(max(len(members)-1, 1))
 	if f.solver.Fit(f, f.x[:]) != nil {
 		return result, false
 	}

@@ -19,9 +19,9 @@ type Fuser struct {
 	// claimed is the best association so far, as places in the pool. frame.owner is its inverse.
 	claimed []int32
 	// seeds are tuples outside the association whose surroundings are worth a search.
-	seeds   []int32
-	anchors []int32
-	bids    []bid
+	seeds           []int32
+	anchors, outbid []int32
+	bids            []bid
 	// searchedAt is the price that each report had when its tuple was last searched around.
 	searchedAt []float64
 
