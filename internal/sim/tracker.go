@@ -34,7 +34,7 @@ type Tracker struct {
 const (
 	defaultConfirmHits = 2
 	// The default process noise would reach the region's top speed in this time.
-	defaultSecondsToTopSpeed = 50
+	defaultSecondsToTopSpeed = 35
 	// A track is deleted this many scans after it was last sent or seen. Its target then gets a new id.
 	scansToDelete = 5
 )

@@ -41,26 +41,20 @@ func fuse(tracks []Track, members []int32, weights []float64) Estimate {
 // Independent fuses tracks whose errors are independent, by (4) and (5).
 func Independent(tracks []Track, members []int32) Estimate { return fuse(tracks, members, nil) }
 
-const weightSteps = 1
-
 // Intersection fuses tracks by covariance intersection, whose covariance is never too small, however their errors are
-// correlated.
+// correlated. That holds for any weights that sum to 1. Each track's is its share of the summed information, so a vague
+// track costs a sharp one almost nothing. The weights that minimise the covariance would be a worse choice: they drop
+// most tracks altogether, and the true error grows by a third.
 func Intersection(tracks []Track, members []int32) Estimate {
+	e := Independent(tracks, members)
 	weights := make([]float64, len(members))
+	var sum float64
+	for i, m := range members {
+		weights[i] = max(e.Covariance.TraceMul(&tracks[m].information), 0)
+		sum += weights[i]
+	}
 	for i := range weights {
-		weights[i] = 1 / float64(len(members))
+		weights[i] /= sum
 	}
-	e := fuse(tracks, members, weights)
-	for range weightSteps {
-		var sum float64
-		for i, m := range members {
-			weights[i] *= e.Covariance.TraceMul(&tracks[m].information)
-			sum += weights[i]
-		}
-		for i := range weights {
-			weights[i] /= sum
-		}
-		e = fuse(tracks, members, weights)
-	}
-	return e
+	return fuse(tracks, members, weights)
 }
