@@ -1,47 +1,54 @@
 // Package truth is what really happened in an exercise, as the simulator publishes it and the scorer reads it. The
-// fusion code never imports it.
+// fusion code never reads it.
 package truth
 
-import (
-	"encoding/json"
-	"fmt"
+import "github.com/fusiond/fusiond/message"
 
-	"github.com/fusiond/fusiond/message"
-)
+const maxTargets = 1_000_000
 
 // Frame is the true targets at the time of one picture.
 type Frame struct {
-	Time float64 `json:"time" msgpack:"time"`
+	Time float64
 	// Part counts from 1 to Parts when the frame is too large for one message.
-	Part    int      `json:"part,omitempty" msgpack:"part,omitempty"`
-	Parts   int      `json:"parts,omitempty" msgpack:"parts,omitempty"`
-	Targets []Target `json:"targets" msgpack:"targets"`
+	Part    int
+	Parts   int
+	Targets []Target
 }
 
 // Target is one true target.
 type Target struct {
-	ID ID `json:"id" msgpack:"id"`
+	ID ID
 	// PositionM is nil where only the grouping of reports is known.
-	PositionM   *[3]float64 `json:"position_m,omitempty" msgpack:"position_m,omitempty"`
-	VelocityMps *[3]float64 `json:"velocity_mps,omitempty" msgpack:"velocity_mps,omitempty"`
+	PositionM   *[3]float64
+	VelocityMps *[3]float64
 	// Optional says that too few sensors cover the target, so it is neither missed nor, if found, false.
-	Optional bool `json:"optional,omitempty" msgpack:"optional,omitempty"`
+	Optional bool
 	// Sources are the frame's reports of this target.
-	Sources []message.Source `json:"sources,omitempty" msgpack:"sources,omitempty"`
+	Sources []message.Source
 }
 
-// ID names a true target. In JSON it may be a string or a number.
+// ID names a true target. On the wire it may be text or a whole number.
 type ID string
 
-// UnmarshalJSON implements json.Unmarshaler.
-func (id *ID) UnmarshalJSON(data []byte) error {
-	if data[0] == '"' {
-		return json.Unmarshal(data, (*string)(id))
+// Assembler joins the parts of frames that come in order. The zero value is ready.
+type Assembler struct{ open *Frame }
+
+// Add returns the whole frame once its last part is in, and nil until then. A frame that lacks a part is left out.
+func (a *Assembler) Add(part *Frame) *Frame {
+	frame := a.open
+	a.open = nil
+	switch {
+	case part.Part <= 1:
+		frame = new(*part)
+	case frame == nil || part.Time != frame.Time || part.Part != frame.Part+1 || len(frame.Targets) > maxTargets:
+		return nil
+	default:
+		frame.Part, frame.Targets = part.Part, append(frame.Targets, part.Targets...)
 	}
-	var number json.Number
-	if json.Unmarshal(data, &number) != nil {
-		return fmt.Errorf("a target's id must be a string or a number, not %.40s", data)
+	if frame.Part < frame.Parts {
+		a.open = frame
+		return nil
 	}
-	*id = ID(number)
-	return nil
+	frame.Part, frame.Parts = 0, 0
+	return frame
 }

@@ -1,0 +1,106 @@
+package wire
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/fusiond/fusiond/internal/truth"
+)
+
+// AppendTruth appends the encoding of a frame of the simulator's truth to dst.
+func AppendTruth(dst []byte, frame *truth.Frame, encoding Encoding) []byte {
+	w := newWriter(dst, encoding)
+	o := w.openMap()
+	o.key("time").float(frame.Time)
+	o.optionalInteger("part", int64(frame.Part))
+	o.optionalInteger("parts", int64(frame.Parts))
+	writeList(o.key("targets"), frame.Targets, (*writer).trueTarget)
+	o.end()
+	return w.finish()
+}
+
+func (w *writer) trueTarget(t *truth.Target) {
+	o := w.openMap()
+	o.key("id").text(string(t.ID))
+	o.optionalVector("position_m", t.PositionM)
+	o.optionalVector("velocity_mps", t.VelocityMps)
+	o.flag("optional", t.Optional)
+	if len(t.Sources) > 0 {
+		writeList(o.key("sources"), t.Sources, (*writer).source)
+	}
+	o.end()
+}
+
+// TruthParts encodes a frame as one message of at most maxBytes or, if it does not fit, as numbered parts.
+func TruthParts(frame *truth.Frame, encoding Encoding, maxBytes int) ([][]byte, error) {
+	maxBytes = min(maxBytes, MaxMessageBytes)
+	parts := [][]byte{AppendTruth(nil, frame, encoding)}
+	for each := len(frame.Targets); slices.ContainsFunc(parts, func(part []byte) bool { return len(part) > maxBytes }); {
+		if each <= 1 {
+			return nil, fmt.Errorf("a true target does not fit in a message of %d bytes", maxBytes)
+		}
+		each, parts = (each+1)/2, nil
+		for targets := range slices.Chunk(frame.Targets, each) {
+			part := truth.Frame{Time: frame.Time, Part: len(parts) + 1, Parts: (len(frame.Targets) + each - 1) / each, Targets: targets}
+			parts = append(parts, AppendTruth(nil, &part, encoding))
+		}
+	}
+	return parts, nil
+}
+
+// DecodeTruth reads a frame of truth, or one part of it. With an error it returns nil.
+func DecodeTruth(data []byte) (*truth.Frame, error) {
+	r, err := newReader(data)
+	if err != nil {
+		return nil, err
+	}
+	frame, timed := &truth.Frame{}, false
+	for c := r.open(typeMap); r.more(&c); {
+		switch string(r.key()) {
+		case "time":
+			frame.Time, timed = r.seconds(), true
+		case "part":
+			frame.Part = int(r.integer())
+		case "parts":
+			frame.Parts = int(r.integer())
+		case "targets":
+			frame.Targets = readList(r, "targets", maxTargets, r.trueTarget)
+		default:
+			r.skip()
+		}
+	}
+	if !timed || frame.Targets == nil {
+		r.failAt("", "want a time and a list of targets")
+	}
+	if err := r.finish(); err != nil {
+		return nil, err
+	}
+	return frame, nil
+}
+
+func (r *reader) trueTarget(t *truth.Target, place int) {
+	for c := r.open(typeMap); r.more(&c); {
+		switch string(r.key()) {
+		case "id":
+			if r.peek() == typeText {
+				t.ID = truth.ID(r.text())
+			} else {
+				t.ID = truth.ID(strconv.FormatInt(r.integer(), 10))
+			}
+		case "position_m":
+			t.PositionM = r.optionalVector()
+		case "velocity_mps":
+			t.VelocityMps = r.optionalVector()
+		case "optional":
+			t.Optional = r.boolean()
+		case "sources":
+			t.Sources = readList(r, "sources", MaxReports, r.source)
+		default:
+			r.skip()
+		}
+	}
+	if t.ID == "" {
+		t.ID = truth.ID(strconv.Itoa(place))
+	}
+}
