@@ -3,9 +3,10 @@ package sim
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
-	"strings"
 
+	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/sensor"
 )
 
@@ -14,6 +15,8 @@ const (
 	maxTargets       = 200_000
 	maxFalseAlarms   = 100_000
 	maxScansPerFrame = 10_000
+	maxSpeedMps      = 1e6
+	maxTimeS         = 1e11
 	minPeriodS       = 1e-4
 )
 
@@ -24,13 +27,13 @@ type checker struct {
 }
 
 func (c checker) in(format string, args ...any) checker {
-	c.key = strings.TrimPrefix(c.key+"."+fmt.Sprintf(format, args...), ".")
+	c.key = field.Join(c.key, fmt.Sprintf(format, args...))
 	return c
 }
 
 func (c checker) need(ok bool, key, format string, args ...any) {
 	if !ok && *c.err == nil {
-		*c.err = fmt.Errorf("%s: %w", c.in("%s", key).key, fmt.Errorf(format, args...))
+		*c.err = field.Errorf(field.Join(c.key, key), format, args...)
 	}
 }
 
@@ -39,7 +42,7 @@ func (c checker) atLeast(key string, value, least float64) {
 }
 
 func (c checker) oneOf(key, value string, allowed ...string) {
-	c.need(value == "" || slices.Contains(allowed, value), key, "must be one of %s, not %q", strings.Join(allowed, ", "), value)
+	c.need(value == "" || slices.Contains(allowed, value), key, "must be %s, not %s", field.Or(allowed), field.Quote(value))
 }
 
 func (c checker) unique(key, id string, seen map[string]bool) {
@@ -49,15 +52,13 @@ func (c checker) unique(key, id string, seen map[string]bool) {
 
 func (s *Scenario) check() (err error) {
 	c := checker{err: &err}
-	c.oneOf("mode", s.Mode, "centralized", "tracklevel", "multiscan")
+	c.need(math.Abs(s.StartTimeS) < maxTimeS, "start_time_s", "must be in seconds, and below %g", maxTimeS)
 	c.atLeast("duration_s", s.DurationS, 0)
-	c.atLeast("frame.period_s", s.Frame.PeriodS, minPeriodS)
-	c.need(!s.Loop || s.DurationS >= s.Frame.PeriodS, "loop", "needs a duration_s of at least one frame: the length of a lap")
 	c.atLeast("score.cutoff_m", s.Score.CutoffM, 0)
 	c.atLeast("score.settle_s", s.Score.SettleS, 0)
 	c.need(len(s.Sensors) > 0, "sensors", "list at least one sensor")
 
-	platforms, sensors, targets := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	platforms, targets := map[string]bool{}, map[string]bool{}
 	for i, p := range s.Platforms {
 		c := c.in("platforms[%d]", i)
 		c.need(p.ID != "", "id", "is missing: sensors name their platform by it")
@@ -66,9 +67,7 @@ func (s *Scenario) check() (err error) {
 		p.check(c)
 	}
 	for i := range s.Sensors {
-		c := c.in("sensors[%d]", i)
-		c.unique("id", s.Sensors[i].ID, sensors)
-		s.Sensors[i].check(c, s)
+		s.Sensors[i].check(c.in("sensors[%d]", i), s)
 	}
 	total := 0
 	for i, t := range s.Targets {
@@ -88,6 +87,7 @@ func (s *Scenario) check() (err error) {
 	for i, t := range s.Trajectories {
 		c := c.in("trajectories[%d]", i)
 		c.need(t.File != "", "file", "is missing: give the path of a CSV file")
+		c.oneOf("decimal", t.Decimal, ".", ",")
 		c.atLeast("max_gap_s", t.MaxGapS, 0)
 	}
 	return err
@@ -127,7 +127,7 @@ func (w Window) check(c checker) {
 }
 
 func (m *Motion) check(c checker) {
-	c.atLeast("speed_mps", m.SpeedMps, 0)
+	c.need(m.SpeedMps >= 0 && m.SpeedMps <= maxSpeedMps, "speed_mps", "must be from 0 to %g, not %g", maxSpeedMps, m.SpeedMps)
 	c.atLeast("turn_rate_deg_s", m.TurnRateDegS, 0)
 	if len(m.Waypoints) > 0 {
 		m.checkRoute(c)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/sim/motion"
@@ -67,7 +68,7 @@ func (p Place) onMap(earth *geo.Earth) (linalg.Vec3, error) {
 		x, _ = earth.Place(*p.Site)
 	}
 	height, up := earth.Height(x)
-	if up.Z < 0.5 {
+	if !(up.Z >= 0.5) {
 		return x, errors.New("more than 6,000 km from the origin: move the origin nearer, or see whether latitude and longitude are swapped")
 	}
 	x.Z = height
@@ -102,12 +103,12 @@ func (m *Motion) route(earth *geo.Earth) (path motion.Path, begin, end float64, 
 	var fixes []motion.Fix
 	for i, waypoint := range m.Waypoints {
 		if points[i], err = waypoint.onMap(earth); err != nil {
-			return nil, 0, 0, fmt.Errorf("waypoints[%d]: %w", i, err)
+			return nil, 0, 0, field.Under(field.Index("waypoints", i), err)
 		}
 		if waypoint.TimeS != nil {
 			fixes = append(fixes, motion.Fix{Time: *waypoint.TimeS, Position: points[i]})
 		} else if i > 0 && points[i].X == points[i-1].X && points[i].Y == points[i-1].Y {
-			return nil, 0, 0, fmt.Errorf("waypoints[%d]: is at or straight above the one before: to hover or rise, give each a time_s", i)
+			return nil, 0, 0, field.Errorf(field.Index("waypoints", i), "is at or straight above the one before: to hover or rise, give each a time_s")
 		}
 	}
 	if fixes != nil {
@@ -199,7 +200,7 @@ func (t *Target) scripts(earth *geo.Earth, id string) ([]script, error) {
 		leader.end = min(leader.end, t.ToS)
 	}
 	if t.EveryS > 0 && leader.end-leader.begin > maxTargets*t.EveryS {
-		return nil, errors.New("every_s: the targets would pile up without end: give to_s, or waypoints that end")
+		return nil, field.Errorf("every_s", "the targets would pile up without end: give to_s, or waypoints that end")
 	}
 	var scripts []script
 	for _, member := range t.Formation.members(nil, leader) {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fusiond/fusiond/config"
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
 	"github.com/fusiond/fusiond/internal/truth"
@@ -68,7 +69,7 @@ func (w *World) Select(part Selection) iter.Seq[Frame] {
 	}
 }
 
-func (w *World) tracking() bool { return w.scenario.Mode == "multiscan" }
+func (w *World) tracking() bool { return w.scenario.Mode == config.Multiscan }
 
 // frameOffset returns the time of the node's first picture.
 func (w *World) frameOffset() float64 {
@@ -128,7 +129,7 @@ func (r *run) frame(t, from, to float64) Frame {
 	if len(r.part.Sensors) == 0 {
 		frame.Truth = truth.Frame{Time: frame.Time, Targets: r.trueTargets(t)}
 		if !r.tracking() {
-			frame.nameSources()
+			frame.nameSources(t + r.config.Frame.ToleranceS)
 		}
 	}
 	return frame
@@ -158,24 +159,29 @@ func (r *run) trueTargets(t float64) []truth.Target {
 	return targets
 }
 
-// findable reports whether two sensors cover a position, or one that is enough in the scenario's mode.
+// findable reports whether enough sensors cover a position for the node to publish a target there.
 func (w *World) findable(looks []*measure.Look, position linalg.Vec3) bool {
-	covering := 0
+	needed := w.config.Association.MinReports
+	if needed == 0 && w.config.Mode == config.Centralized {
+		needed = 2
+	}
+	covering, fixed := 0, false
 	for _, look := range looks {
 		if !look.Covers(position) {
 			continue
 		}
 		covering++
 		kind := look.Spec.Kind
-		fixes := kind.HasRange() && (kind.HasElevation() || look.Spec.Sigma.HeightM > 0)
-		if covering == 2 || fixes && w.scenario.Mode != "centralized" {
+		fixed = fixed || covering > 1 || kind.HasRange() && (kind.HasElevation() || look.Spec.Sigma.HeightM > 0)
+		if fixed && covering >= needed {
 			return true
 		}
 	}
 	return false
 }
 
-func (f *Frame) nameSources() {
+// nameSources leaves out the scans made after a time, which the node would not put in this picture.
+func (f *Frame) nameSources(until float64) {
 	targets := make(map[truth.ID]*truth.Target, len(f.Truth.Targets))
 	for i := range f.Truth.Targets {
 		targets[f.Truth.Targets[i].ID] = &f.Truth.Targets[i]
@@ -183,7 +189,7 @@ func (f *Frame) nameSources() {
 	for i, scan := range f.Scans {
 		for j, origin := range f.Origins[i] {
 			target := targets[origin]
-			if target == nil {
+			if target == nil || f.Made[i] > until {
 				continue
 			}
 			source := message.Source{Sensor: scan.Sensor}

@@ -11,6 +11,8 @@
 package sim
 
 import (
+	"github.com/fusiond/fusiond/config"
+	"github.com/fusiond/fusiond/internal/textfile"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -19,36 +21,25 @@ import (
 type Scenario struct {
 	Description string `json:"description,omitempty"`
 	Seed        int64  `json:"seed,omitempty"`
-	// DurationS of 0 never ends. With Loop, the script starts again after each DurationS.
+	// DurationS of 0 lasts as long as any target does. With Loop, the script starts again after each DurationS.
 	DurationS float64 `json:"duration_s,omitempty"`
 	Loop      bool    `json:"loop,omitempty"`
 	// StartTimeS is what the exercise clock reads at the beginning.
 	StartTimeS float64 `json:"start_time_s,omitempty"`
 	Score      Scoring `json:"score,omitzero"`
 
-	Node
+	// Config is the node's settings, but for its Sensors. The frame period is also that of the truth, and of sensors
+	// that give none.
+	config.Config
 
 	Sensors      []Sensor       `json:"sensors"`
 	Platforms    []Platform     `json:"platforms,omitempty"`
 	Targets      []Target       `json:"targets,omitempty"`
 	Traffic      []Traffic      `json:"traffic,omitempty"`
 	Trajectories []Trajectories `json:"trajectories,omitempty"`
-}
 
-// Node is the part of a scenario that is also the node's configuration.
-type Node struct {
-	Exercise string        `json:"exercise,omitempty"`
-	Mode     string        `json:"mode,omitempty"`
-	Origin   *message.Site `json:"origin,omitempty"`
-	Frame    Framing       `json:"frame,omitzero"`
-	Region   sensor.Region `json:"region,omitzero"`
-}
-
-// Framing is the node's frame settings. PeriodS, 1 unless given, is also that of the truth and of sensors without one.
-type Framing struct {
-	PeriodS    float64  `json:"period_s,omitempty"`
-	ToleranceS *float64 `json:"tolerance_s,omitempty"`
-	WaitS      *float64 `json:"wait_s,omitempty"`
+	// source, unless nil, is the file that the scenario was read from.
+	source *textfile.Document
 }
 
 // Scoring is how pictures of the scenario are best scored.
@@ -176,6 +167,8 @@ type Trajectories struct {
 	File    string  `json:"file"`
 	Columns Columns `json:"columns,omitzero"`
 	FromS   float64 `json:"from_s,omitempty"`
+	// Decimal is "." or ",", for a file whose numbers do not show which.
+	Decimal string `json:"decimal,omitempty"`
 	// MaxGapS is the longest time between two rows that is flown through. After a longer one comes a new target.
 	MaxGapS float64 `json:"max_gap_s,omitempty"`
 }

@@ -5,16 +5,23 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
+	"github.com/fusiond/fusiond/config"
+	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/internal/sim/motion"
+	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/sensor"
 )
 
 // World is a scenario that has been checked and is ready to run. It is for one goroutine at a time.
 type World struct {
 	scenario Scenario
+	config   config.Config
+	warnings []string
 	earth    *geo.Earth
 	// region bounds the false alarms of sensors whose coverage does not.
 	region   measure.Region
@@ -23,22 +30,50 @@ type World struct {
 	slots    []slot
 }
 
-// New checks a scenario and reads its trajectories. An error names the key at fault.
+// New checks a scenario and reads its trajectories. An error names the key at fault and, for a scenario that was read,
+// its file and line.
 func New(scenario Scenario) (*World, error) {
-	scenario.Exercise, scenario.Mode = cmp.Or(scenario.Exercise, "simulation"), cmp.Or(scenario.Mode, "centralized")
-	scenario.Frame.PeriodS = cmp.Or(scenario.Frame.PeriodS, 1)
-	scenario.Sensors = slices.Clone(scenario.Sensors)
 	w := &World{scenario: scenario, earth: geo.NewEarth(scenario.Origin)}
-	for _, step := range []func() error{scenario.check, w.addTargets, w.addSensors} {
+	w.scenario.Sensors = slices.Clone(scenario.Sensors)
+	for _, step := range []func() error{w.configure, w.scenario.check, w.addTargets, w.addSensors} {
 		if err := step(); err != nil {
-			return nil, err
+			return nil, scenario.explain(err)
 		}
 	}
 	w.region = w.extent()
 	return w, nil
 }
 
-// Scenario returns the scenario, with its exercise, mode and frame period filled in.
+// configure holds the scenario to the node's own rules, and takes its defaults from them.
+func (w *World) configure() error {
+	s := &w.scenario
+	s.Exercise = cmp.Or(s.Exercise, "simulation")
+	w.config = s.Config
+	w.config.Sensors = nil
+	for _, one := range s.Sensors {
+		w.config.Sensors = append(w.config.Sensors, one.Spec)
+	}
+	if err := w.config.Complete(); err != nil {
+		return err
+	}
+	s.Mode, s.Frame.PeriodS = w.config.Mode, w.config.Frame.PeriodS
+	for i := range s.Sensors {
+		s.Sensors[i].Kind = w.config.Sensors[i].Kind
+	}
+	return nil
+}
+
+// Config returns the configuration of a node for the scenario, completed.
+func (w *World) Config() *config.Config {
+	c := w.config
+	c.Sensors = w.Sensors()
+	return &c
+}
+
+// Warnings says what was left out of the trajectories.
+func (w *World) Warnings() []string { return w.warnings }
+
+// Scenario returns the scenario, with its exercise, mode, frame period and duration filled in.
 func (w *World) Scenario() Scenario { return w.scenario }
 
 // Sensors returns the sensors as the node is to know them.
@@ -58,17 +93,73 @@ func (w *World) End() float64 {
 	return w.scenario.DurationS
 }
 
+// Repeat makes a scenario that would end start again instead.
+func (w *World) Repeat() { w.scenario.Loop = w.scenario.DurationS > 0 }
+
+// SetStartTime sets what the exercise clock reads at the beginning.
+func (w *World) SetStartTime(t float64) { w.scenario.StartTimeS = t }
+
 func (w *World) addTargets() error {
 	s := &w.scenario
 	for i := range s.Targets {
 		scripts, err := s.Targets[i].scripts(w.earth, s.targetID(i))
 		if err != nil {
-			return fmt.Errorf("targets[%d]: %w", i, err)
+			return field.Under(field.Index("targets", i), err)
 		}
 		w.scripts = append(w.scripts, scripts...)
 	}
+	for i := range s.Trajectories {
+		taken := map[truth.ID]bool{}
+		for _, script := range w.scripts {
+			taken[script.id] = true
+		}
+		scripts, warnings, err := s.Trajectories[i].scripts(w.earth, fmt.Sprintf("file-%d", i+1), taken)
+		if err != nil {
+			return field.Under(field.Index("trajectories", i), err)
+		}
+		w.scripts, w.warnings = append(w.scripts, scripts...), append(w.warnings, warnings...)
+	}
 	for i, traffic := range s.Traffic {
 		w.slots = append(w.slots, traffic.withDefaults(s.Region).slots(s.Seed, i)...)
+	}
+	s.DurationS = cmp.Or(s.DurationS, w.lastEnd())
+	if s.Loop && s.DurationS < s.Frame.PeriodS {
+		return field.Errorf("loop", "needs a duration_s of at least one frame: the length of a lap")
+	}
+	return nil
+}
+
+// lastEnd returns when the last target has gone, rounded up to a frame, or 0 if that is never.
+func (w *World) lastEnd() float64 {
+	var end float64
+	for _, s := range w.scripts {
+		if s.every > 0 || math.IsInf(s.end, 1) || len(w.slots) > 0 {
+			return 0
+		}
+		end = max(end, s.end)
+	}
+	return tick(math.Ceil(end/w.scenario.Frame.PeriodS) * w.scenario.Frame.PeriodS)
+}
+
+// CheckSteady returns an error unless the scenario still shows its targets and platforms decades after its beginning.
+func (w *World) CheckSteady() error {
+	const decades, far = 1e9, 1e7
+	stays := func(path motion.Path) bool {
+		now, later := path.At(0).Position, path.At(decades).Position
+		return later.Sub(now).Norm() < far
+	}
+	if w.scenario.Loop {
+		return nil
+	}
+	for _, s := range w.scripts {
+		if s.every == 0 && !(math.IsInf(s.end, 1) && stays(s.path)) {
+			return fmt.Errorf("target %s flies only once", field.Quote(string(s.id)))
+		}
+	}
+	for _, s := range w.scanners {
+		if s.carrier != nil && !stays(s.carrier.path) {
+			return fmt.Errorf("platform %s never comes back", field.Quote(s.Platform))
+		}
 	}
 	return nil
 }
@@ -82,7 +173,7 @@ func (w *World) addSensors() error {
 	for i, platform := range w.scenario.Platforms {
 		path, _, _, err := platform.path(w.earth)
 		if err != nil {
-			return fmt.Errorf("platforms[%d]: %w", i, err)
+			return field.Under(field.Index("platforms", i), err)
 		}
 		carriers[platform.ID] = &carrier{path, platform.Attitude}
 	}
@@ -101,7 +192,8 @@ func (w *World) addSensors() error {
 		if s.Kind == sensor.Tracks {
 			var err error
 			if s.measuring, err = s.Tracker.measuring(*s.spec); err != nil {
-				return fmt.Errorf("sensors[%d].%w", i, err)
+				key, problem, _ := strings.Cut(err.Error(), ": ")
+				return field.Errorf(field.Join(field.Index("sensors", i), key), "%s", problem)
 			}
 		}
 		w.scanners = append(w.scanners, s)

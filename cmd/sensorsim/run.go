@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fusiond/fusiond/bus"
+	"github.com/fusiond/fusiond/internal/busflags"
+	"github.com/fusiond/fusiond/internal/cli"
+	"github.com/fusiond/fusiond/internal/progress"
+	"github.com/fusiond/fusiond/internal/sim"
+	"github.com/fusiond/fusiond/internal/sim/live"
+	"github.com/fusiond/fusiond/internal/textfile"
+	"github.com/fusiond/fusiond/internal/wire"
+)
+
+func init() { commands = append(commands, runCommand) }
+
+// output is somewhere for a run to go.
+type output interface {
+	live.Output
+	Close() error
+}
+
+// opener returns its output, or nil if the flags do not ask for it.
+type opener func(ctx context.Context, world *sim.World) (output, error)
+
+// outputs can take the place of the bus. Each adds its flags to the command.
+var outputs []func(*cobra.Command) opener
+
+type runFlags struct {
+	scenario                *scenarioFlags
+	bus                     *busflags.Flags
+	speed                   *speed
+	sensors                 []string
+	start                   string
+	loop, unixTime, noTruth bool
+	openers                 []opener
+}
+
+func runCommand() *cobra.Command {
+	f := &runFlags{}
+	command := &cobra.Command{
+		Use:   "run [SCENARIO]",
+		Short: "Publish a scenario's sensors",
+		Long: `Publish a scenario's sensors: a file, or a built-in scenario (default ` + sim.DefaultScenario + `).
+
+Processes with the same scenario and start see the same targets at the same instants. With --start clock, which is the
+default with --sensor, the scenario has been repeating since Unix time 0, so they agree whenever each of them starts.`,
+		Example: `  sensorsim run mixed --speed 5
+  sensorsim run mixed --sensor radar3d-1 --bus-url nats://broker:4222`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: f.run,
+	}
+	f.scenario, f.speed = addScenarioFlags(command), addSpeed(command)
+	flags := command.Flags()
+	flags.StringSliceVar(&f.sensors, "sensor", nil, "publish only the sensor with this `ID`; may be repeated")
+	flags.StringVar(&f.start, "start", "", "`WHEN` the scenario begins: now, clock, an ISO 8601 time or Unix seconds (default now; clock with --sensor)")
+	flags.BoolVar(&f.loop, "loop", false, "start the scenario again whenever it ends, while time goes on")
+	flags.BoolVar(&f.unixTime, "unix-time", false, "count the scans' times from the start's Unix time, to run beside real sensors")
+	flags.BoolVar(&f.noTruth, "no-truth", false, "keep the truth off the bus")
+	busflags.Environment(command, "exercise", "seed", "speed", "sensor", "start")
+	f.bus = busflags.Add(command)
+	for _, add := range outputs {
+		f.openers = append(f.openers, add(command))
+	}
+	return command
+}
+
+var unixZero = time.Unix(0, 0)
+
+// startTime returns the zero time for a start that waits for the bus.
+func (f *runFlags) startTime() (time.Time, error) {
+	start, flatOut := strings.ToLower(f.start), math.IsInf(float64(*f.speed), 1)
+	switch {
+	case start == "now", start == "" && (len(f.sensors) == 0 || flatOut):
+		return time.Time{}, nil
+	case flatOut:
+		return time.Time{}, cli.Usagef("--speed max keeps to no clock: leave out --start")
+	case start == "" || start == "clock":
+		const fastest = 20 // Unix time times this must stay within the times that a scan may have.
+		if *f.speed > fastest {
+			return time.Time{}, cli.Usagef("--start clock allows a speed of up to %d: give --start a time, or now", fastest)
+		}
+		return unixZero, nil
+	}
+	unix, err := textfile.ParseTime(f.start)
+	if err != nil || unix < 0 || unix > 9e9 {
+		return time.Time{}, cli.Usagef("--start is %q: want now, clock, Unix seconds, or a time such as 2030-01-31T12:00:00Z", f.start)
+	}
+	return time.UnixMicro(int64(math.Round(unix * 1e6))), nil
+}
+
+// world fits the scenario to the flags and the start.
+func (f *runFlags) world(name string, start time.Time, log *slog.Logger) (*sim.World, error) {
+	scenario, err := f.scenario.load(name)
+	if err != nil {
+		return nil, err
+	}
+	world, err := build(scenario, log)
+	if err != nil {
+		return nil, err
+	}
+	if err := live.CheckSensors(f.sensors, world.Sensors()); err != nil {
+		return nil, cli.Usagef("--sensor: %v", err)
+	}
+	if f.loop || start.Equal(unixZero) {
+		world.Repeat()
+	}
+	if err := world.CheckSteady(); err != nil && start.Equal(unixZero) {
+		return nil, fmt.Errorf("%s cannot repeat from Unix time 0, as %w: give it a duration_s, or give --start a time, or now", name, err)
+	}
+	return world, nil
+}
+
+func (f *runFlags) open(ctx context.Context, world *sim.World, options bus.Options) (output, error) {
+	for _, open := range f.openers {
+		if out, err := open(ctx, world); out != nil || err != nil {
+			return out, err
+		}
+	}
+	return bus.Connect(ctx, options)
+}
+
+func (f *runFlags) run(command *cobra.Command, args []string) error {
+	ctx, log, name := command.Context(), logger(command), cmp.Or(strings.Join(args, ""), sim.DefaultScenario)
+	start, err := f.startTime()
+	if err != nil {
+		return err
+	}
+	world, err := f.world(name, start, log)
+	if err != nil {
+		return err
+	}
+	busOptions, err := f.bus.Options(world.Scenario().Exercise)
+	if err != nil {
+		return err
+	}
+	busOptions.Name, busOptions.Logger = "sensorsim run", log
+	out, err := f.open(ctx, world, busOptions)
+	if err != nil {
+		return err
+	}
+
+	if start.IsZero() {
+		start = time.Now()
+	}
+	if f.unixTime {
+		world.SetStartTime(float64(start.UnixMicro()) / 1e6)
+	}
+	options := live.Options{Speed: float64(*f.speed), Start: start, Sensors: f.sensors, NoTruth: f.noTruth, Logger: log}
+	if busOptions.JSON {
+		options.Encoding = wire.JSON
+	}
+	var from float64
+	if start.Equal(unixZero) {
+		from = time.Since(start).Seconds() * options.Speed
+	}
+	if options.ToS = world.End(); f.scenario.duration > 0 {
+		options.ToS = from + float64(f.scenario.duration)
+	}
+	meter := progress.New(command.ErrOrStderr(), "simulated", options.ToS-from, "s")
+	defer meter.Close()
+	options.Progress = func(t float64) { meter.Set(t - from) }
+	log.Info("running", "scenario", name, "exercise", busOptions.Exercise, "start", start.UTC().Format(time.RFC3339Nano))
+	return errors.Join(live.Run(ctx, out, world, options), out.Close())
+}

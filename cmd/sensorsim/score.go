@@ -1,0 +1,111 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fusiond/fusiond/internal/cli"
+	"github.com/fusiond/fusiond/internal/progress"
+	"github.com/fusiond/fusiond/internal/score"
+	"github.com/fusiond/fusiond/internal/score/chart"
+	"github.com/fusiond/fusiond/internal/sim/casedir"
+)
+
+func init() { commands = append(commands, scoreCommand) }
+
+type scoreFlags struct {
+	cutoffM           float64
+	settle, tolerance seconds
+	plot              string
+}
+
+func scoreCommand() *cobra.Command {
+	f := &scoreFlags{tolerance: score.DefaultToleranceS}
+	command := &cobra.Command{
+		Use:   "score TRUTH PICTURES",
+		Short: "Score pictures against the truth",
+		Long: `Score pictures against the truth, and print the figures as one JSON object.
+
+TRUTH is a file of JSON Lines, or a folder that holds truth.jsonl or truth.jsonl.gz. A case.json beside it gives the
+cut-off and the settling time, unless flags do. PICTURES is JSON Lines too: plain, .gz, or - for standard input.`,
+		Example: "  sensorsim score case pictures.jsonl --plot run.svg",
+		Args:    cobra.ExactArgs(2),
+		RunE:    f.run,
+	}
+	flags := command.Flags()
+	flags.Float64Var(&f.cutoffM, "cutoff", score.DefaultCutoffM, "`METRES` beyond which an estimate is not its target's")
+	flags.Var(&f.settle, "settle", "time to leave out at the start, while tracks form")
+	flags.Var(&f.tolerance, "tolerance", "how far a picture's time may be from the truth's")
+	flags.StringVar(&f.plot, "plot", "", "draw truth against estimates, and GOSPA over time, to a .svg or .png `FILE`")
+	return command
+}
+
+func (f *scoreFlags) run(command *cobra.Command, args []string) error {
+	format, err := chart.Format(f.plot)
+	switch {
+	case f.plot != "" && err != nil:
+		return cli.Usagef("--plot %v", err)
+	case !(f.cutoffM > 0 && f.cutoffM <= 1e10):
+		return cli.Usagef("--cutoff is %g: give a distance in metres, above 0", f.cutoffM)
+	case args[0] == "-" && args[1] == "-":
+		return cli.Usagef("only one of TRUTH and PICTURES can be standard input")
+	}
+	truthPath, options, err := casedir.Truth(args[0])
+	if err != nil {
+		return err
+	}
+	if command.Flags().Changed("cutoff") {
+		options.CutoffM = f.cutoffM
+	}
+	if command.Flags().Changed("settle") {
+		options.SettleS = float64(f.settle)
+	}
+	moments, err := score.ReadMoments(truthPath, args[1], float64(f.tolerance))
+	if err != nil {
+		return err
+	}
+	result, drawing, err := f.score(command, moments, options)
+	if err != nil {
+		return err
+	}
+	if err := json.NewEncoder(command.OutOrStdout()).Encode(result); err != nil || f.plot == "" {
+		return err
+	}
+	var image bytes.Buffer
+	if err := drawing.Write(&image, format, result); err != nil {
+		return fmt.Errorf("%s: %w", f.plot, err)
+	}
+	return os.WriteFile(f.plot, image.Bytes(), 0o666)
+}
+
+func (f *scoreFlags) score(command *cobra.Command, moments []score.Moment, options score.Options) (result score.Result, drawing *chart.Chart, err error) {
+	scorer, unanswered := score.New(options), 0
+	drawing = new(chart.Chart)
+	meter := progress.New(command.ErrOrStderr(), "scored", float64(len(moments)), "frames")
+	defer meter.Close()
+	for i, moment := range moments {
+		if command.Context().Err() != nil {
+			return result, nil, errors.New("interrupted")
+		}
+		if frame := scorer.Add(moment.Truth, moment.Found()); f.plot != "" {
+			drawing.Add(moment, frame)
+		}
+		if moment.Picture == nil && scorer.Result().Frames > 0 {
+			unanswered++
+		}
+		meter.Set(float64(i))
+	}
+	meter.Close()
+	if result = scorer.Result(); result.Frames == 0 {
+		return result, nil, fmt.Errorf("the truth ends within the settling time of %g s: give a longer run, or a shorter --settle", options.SettleS)
+	}
+	if unanswered > 0 {
+		logger(command).Warn("frames with no picture count as missed; see --tolerance if the times differ", "frames", unanswered)
+	}
+	return result, drawing, nil
+}

@@ -1,0 +1,93 @@
+package table
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/fusiond/fusiond/internal/field"
+	"github.com/fusiond/fusiond/internal/textfile"
+)
+
+var (
+	// grouped matches a number with thousands marks, by its decimal mark.
+	grouped = map[string]*regexp.Regexp{
+		".": regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}([, '’\x{a0}\x{202f}]\d{3})+(\.\d*)?$`),
+		",": regexp.MustCompile(`^[-+−]?[1-9]\d{0,2}([. '’\x{a0}\x{202f}]\d{3})+(,\d*)?$`),
+	}
+	otherMark = map[string]string{".": ",", ",": "."}
+	groupMark = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00a0", "", "\u202f", "")
+)
+
+// SettleDecimal fixes the decimal mark for Number and Time: the given one or, if that is empty, the one that the numbers
+// in these columns show. It refuses a file in which 1,234 could be read either way.
+func (t *Table) SettleDecimal(given string, columns ...int) error {
+	if t.decimal = given; given != "" {
+		return nil
+	}
+	var doubt error
+	for _, row := range t.Rows {
+		for _, column := range columns {
+			cell := row.Cells[column]
+			last := strings.LastIndexAny(cell, ".,")
+			if last < 0 || strings.Contains(cell, ":") {
+				continue
+			}
+			mark := cell[last : last+1]
+			switch {
+			case !grouped[otherMark[mark]].MatchString(cell):
+				t.decimal = mark
+				return nil
+			case strings.Count(cell, mark) > 1:
+				t.decimal = otherMark[mark]
+				return nil
+			case doubt == nil && (mark == "," || t.delimiter == ';'):
+				doubt = t.Fault(row, column, fmt.Errorf("is %s, where the mark may part decimals or thousands; "+
+					`set decimal: "." or decimal: "," beside the file's name`, field.Quote(cell)))
+			}
+		}
+	}
+	t.decimal = "."
+	return doubt
+}
+
+// Number reads a cell as a finite number.
+func (t *Table) Number(row Row, column int) (float64, error) {
+	cell, other := row.Cells[column], otherMark[t.decimal]
+	if strings.ContainsAny(cell, other+" '’\u00a0\u202f") && grouped[t.decimal].MatchString(cell) {
+		cell = strings.ReplaceAll(groupMark.Replace(cell), other, "")
+	} else if strings.Contains(cell, other) {
+		return 0, t.Fault(row, column, fmt.Errorf("is %s; want a number with %q before its decimals, like the others", field.Quote(cell), t.decimal))
+	}
+	value, err := textfile.ParseNumber(strings.Replace(cell, ",", ".", 1))
+	if err != nil {
+		return 0, t.Fault(row, column, err)
+	}
+	return value, nil
+}
+
+// Time reads a cell as seconds, an ISO 8601 date, or a time of day.
+func (t *Table) Time(row Row, column int) (float64, error) {
+	cell := row.Cells[column]
+	seconds, err := t.Number(row, column)
+	if _, isNumber := textfile.ParseNumber(strings.Replace(cell, ",", ".", 1)); err == nil || isNumber == nil {
+		return seconds, err
+	}
+	if clock, err := time.Parse(time.TimeOnly, cell); err == nil {
+		return clock.Sub(time.Date(0, 1, 1, 0, 0, 0, 0, time.UTC)).Seconds(), nil
+	}
+	if seconds, err = textfile.ParseTime(cell); err != nil {
+		return 0, t.Fault(row, column, err)
+	}
+	return seconds, nil
+}
+
+// Blank reports whether a cell holds no value, in any of the usual spellings.
+func Blank(cell string) bool {
+	switch strings.ToLower(cell) {
+	case "", "nan", "na", "n/a", "#n/a", "null", "none":
+		return true
+	}
+	return false
+}
