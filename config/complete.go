@@ -56,16 +56,16 @@ func (f *Frame) complete(sensors []sensor.Spec) error {
 	}
 	// Under half a period, so that a sensor twice as fast does not pull the others' scans into its odd frames.
 	f.ToleranceS = cmp.Or(f.ToleranceS, f.PeriodS*2/5)
-	if err := field.Within("tolerance_s", f.ToleranceS, 0, dayS); err != nil {
-		return err
+	if !(f.ToleranceS > 0 && f.ToleranceS <= f.PeriodS) {
+		return field.Errorf("tolerance_s", "is %v; want a number from 0 to frame.period_s, which is %v", f.ToleranceS, f.PeriodS)
 	}
 	f.WaitS = cmp.Or(f.WaitS, max(f.ToleranceS+f.PeriodS/2, shortestWaitS))
-	f.MaxSkewS = cmp.Or(f.MaxSkewS, max(10*f.PeriodS, 3*longest, 3*f.ToleranceS, 10))
+	f.MaxSkewS = cmp.Or(f.MaxSkewS, max(10*f.PeriodS, 3*longest, 10))
 	f.Backlog = cmp.Or(f.Backlog, defaultBacklog)
 	return errors.Join(
 		field.Within("wait_s", f.WaitS, 0, 2*dayS),
 		field.Within("deadline_s", f.DeadlineS, 0, dayS),
-		field.Within("max_skew_s", f.MaxSkewS, 2*max(f.PeriodS, f.ToleranceS), 10*dayS),
+		field.Within("max_skew_s", f.MaxSkewS, 2*f.PeriodS, 10*dayS),
 		field.Within("backlog", float64(f.Backlog), 1, 1e6),
 	)
 }
@@ -82,6 +82,7 @@ func (a Association) check(mode Mode) error {
 		optionalWord("cost", a.Cost, costs...),
 		field.Within("gap", *a.Gap, 0, 1),
 		field.Within("min_reports", float64(cmp.Or(a.MinReports, 1)), 1, MaxSensors),
+		field.Within("exhaustive_limit", float64(cmp.Or(a.ExhaustiveLimit, 1)), 1, 1e8),
 		optionalWord("fusion", a.Fusion, "intersection", "independent"),
 	)
 }

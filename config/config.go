@@ -66,6 +66,8 @@ type Association struct {
 	Gap *float64 `json:"gap,omitempty"`
 	// MinReports is the fewest reports or tracks that make a target.
 	MinReports int `json:"min_reports,omitempty"`
+	// ExhaustiveLimit is the most tuples that centralized mode enumerates before it searches for the best instead.
+	ExhaustiveLimit int `json:"exhaustive_limit,omitempty"`
 	// Fusion says how the tracks of one target are combined, in tracklevel mode.
 	Fusion string `json:"fusion,omitempty"`
 }

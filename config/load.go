@@ -106,6 +106,7 @@ func (c *Config) checkGiven(document *textfile.Document) error {
 	}{
 		{"frame.period_s", c.Frame.PeriodS}, {"frame.max_skew_s", c.Frame.MaxSkewS}, {"frame.backlog", float64(c.Frame.Backlog)},
 		{"association.min_reports", float64(c.Association.MinReports)}, {"multiscan.window", float64(c.Multiscan.Window)},
+		{"association.exhaustive_limit", float64(c.Association.ExhaustiveLimit)},
 		{"region.expected_targets", c.Region.ExpectedTargets}, {"region.max_speed_mps", c.Region.MaxSpeedMps},
 	} {
 		if given.value == 0 && document.Has(given.key) {

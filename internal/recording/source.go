@@ -1,0 +1,152 @@
+package recording
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/fusiond/fusiond/internal/textfile"
+	"github.com/fusiond/fusiond/internal/wire"
+	"github.com/fusiond/fusiond/message"
+)
+
+// Item is one input: a scan, an announcement, or something that could not be read.
+type Item struct {
+	// Message has an arrival time only if it comes from a recording. Its Kind is 0 if the file itself is at fault.
+	wire.Message
+	// Scan is the decoded Data, and nil for an announcement or with an error.
+	Scan *message.Scan
+	// Err is what is wrong with this item alone, or why its file ends here. See ErrCut.
+	Err error
+	// Where is the file and the line or record.
+	Where string
+}
+
+// Source reads one recording, or files of JSON Lines that it merges by time.
+type Source struct {
+	files    []io.Closer
+	streams  []*stream
+	recorded *Header
+}
+
+// stream is a sequence of items in the order of its file. read returns false at its end.
+type stream struct {
+	read  func() (Item, bool)
+	ahead []Item
+	// last is the time of the last scan that was taken, if taken says that there was one.
+	last  float64
+	taken bool
+}
+
+// Open opens files that may be compressed, or "-" for standard input.
+func Open(paths ...string) (*Source, error) {
+	s := &Source{}
+	for _, path := range paths {
+		if err := s.open(path, len(paths) == 1); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+	}
+	return s, nil
+}
+
+func (s *Source) open(path string, alone bool) error {
+	content, file, err := textfile.OpenBytes(path)
+	if err != nil {
+		return err
+	}
+	s.files = append(s.files, file)
+	name := textfile.Name(path)
+	if !isRecording(content) {
+		s.streams = append(s.streams, splitBySensor(readLines(name, textfile.UTF8(content)), path != "-")...)
+		return nil
+	}
+	if !alone {
+		return fmt.Errorf("%s: is a recording, which has its own order; give it alone", name)
+	}
+	r, err := newReader(content)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	s.streams, s.recorded = []*stream{{read: readRecords(name, r)}}, &r.header
+	return nil
+}
+
+func readRecords(name string, r *reader) func() (Item, bool) {
+	ended := false
+	return func() (item Item, ok bool) {
+		if ended {
+			return Item{}, false
+		}
+		if item.Message, item.Err = r.next(); item.Err != nil {
+			ended, item.Where = true, fmt.Sprintf("%s: record %d", name, r.records+1)
+			return item, !errors.Is(item.Err, io.EOF)
+		}
+		item.Where = fmt.Sprintf("%s: record %d", name, r.records)
+		if item.Kind == wire.KindScan {
+			item.Scan, item.Err = wire.DecodeScan(item.Data)
+		}
+		return item, true
+	}
+}
+
+// Recorded returns the header if the source is a recording, and otherwise nil.
+func (s *Source) Recorded() *Header { return s.recorded }
+
+// Next returns the next item, or io.EOF, which is its only error.
+func (s *Source) Next() (Item, error) {
+	var best *stream
+	var bestTime float64
+	for _, candidate := range s.streams {
+		head, ok := candidate.peek(0)
+		switch {
+		case !ok:
+		case head.Scan == nil || len(s.streams) == 1:
+			return candidate.take(), nil
+		case best == nil || candidate.dueAt() < bestTime:
+			best, bestTime = candidate, candidate.dueAt()
+		}
+	}
+	if best == nil {
+		return Item{}, io.EOF
+	}
+	return best.take(), nil
+}
+
+func (s *stream) peek(i int) (*Item, bool) {
+	for len(s.ahead) <= i {
+		item, ok := s.read()
+		if !ok {
+			return nil, false
+		}
+		s.ahead = append(s.ahead, item)
+	}
+	return &s.ahead[i], true
+}
+
+// dueAt returns the time by which the first scan is merged. One that is stamped later than the next, which carries on
+// from the last, is a slip of the clock and must not hold up its file.
+func (s *stream) dueAt() float64 {
+	t := s.ahead[0].Scan.Time
+	if next, ok := s.peek(1); ok && next.Scan != nil && next.Scan.Time < t && (!s.taken || next.Scan.Time >= s.last) {
+		return next.Scan.Time
+	}
+	return t
+}
+
+func (s *stream) take() Item {
+	item := s.ahead[0]
+	s.ahead[0], s.ahead = Item{}, s.ahead[1:]
+	if item.Scan != nil {
+		s.last, s.taken = item.Scan.Time, true
+	}
+	return item
+}
+
+// Close closes the files.
+func (s *Source) Close() error {
+	var errs []error
+	for _, file := range s.files {
+		errs = append(errs, file.Close())
+	}
+	return errors.Join(errs...)
+}
