@@ -44,6 +44,9 @@ type Options struct {
 	Logger *slog.Logger
 }
 
+// Address returns the URL without any user, password or token, fit to be shown.
+func (o Options) Address() string { return redact(cmp.Or(o.URL, DefaultURL)) }
+
 // Conn is a connection to one exercise. It is safe for concurrent use.
 //
 // It reconnects for as long as it takes. Up to 64 MiB published meanwhile are kept and sent then; past that,

@@ -1,0 +1,14 @@
+// Package failover lets several nodes serve one exercise, so that each picture is published once whichever of them
+// fail.
+//
+// One JetStream stream orders the inputs and stamps them with its time. Every replica feeds its engine from it, and
+// time passes for the engines only by those stamps, so all compute the same pictures. A replica that is waiting for a
+// moment to come appends a tick.
+//
+// A second stream holds the pictures and the lease. Every write to it names the sequence number that it expects to
+// follow, and the leader is whoever wrote last. Taking the lease is therefore also the fence: a deposed leader's next
+// write expects a number that has passed. Only what the stream accepts is republished to subscribers.
+//
+// Replicas can still differ: one started late, or a deadline cut its solver short. So a standby does not count
+// pictures, but compares their times with what was published, and learns which published id each of its tracks has.
+package failover

@@ -1,0 +1,132 @@
+package failover
+
+import (
+	"context"
+	"crypto/rand"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/fusiond/fusiond/internal/journal"
+)
+
+const (
+	// tickRetry is how long a tick may be away before another is sent.
+	tickRetry   = 250 * time.Millisecond
+	heardBuffer = 4096
+)
+
+// Input is the next thing that happened, in the order that all replicas agree on.
+type Input struct {
+	// Msg is a scan or an announcement, as its sensor published it. It is nil when only time has passed.
+	Msg *nats.Msg
+	// Time is on the stream's clock, and never goes back.
+	Time time.Time
+	seq  uint64
+}
+
+// Next waits for the next input. If wake is not zero, one comes soon after that moment on the stream's clock even if
+// no sensor sends. The error is the cause of ctx's end, or of the replica's.
+func (r *Replica) Next(ctx context.Context, wake time.Time) (Input, error) {
+	var alarm <-chan time.Time
+	if !wake.IsZero() {
+		alarm = time.After(wake.Sub(r.last.Time) - time.Since(r.lastTaken))
+	}
+	for {
+		select {
+		case input := <-r.inputs:
+			if input.Time.Before(r.last.Time) { // a stream's new leader has a clock of its own
+				input.Time = r.last.Time
+			}
+			if r.run == (position{}) && input.Msg != nil && strings.HasPrefix(input.Msg.Subject, r.layout.Scans("")) {
+				r.run = position{Seq: input.seq}
+			}
+			r.last, r.lastTaken = input, time.Now()
+			r.taken.Store(input.seq)
+			return input, nil
+		case <-alarm:
+			r.tick()
+			alarm = time.After(tickRetry)
+		case <-ctx.Done():
+			return Input{}, context.Cause(ctx)
+		case <-r.ctx.Done():
+			return Input{}, context.Cause(r.ctx)
+		}
+	}
+}
+
+// tick asks the stream for the time. Its content is unique, so that the repairer can place it.
+func (r *Replica) tick() {
+	if r.conn.IsConnected() {
+		_ = r.conn.Publish(r.layout.tick(), []byte(rand.Text())) // whoever waits for it asks again
+	}
+}
+
+// feed merges the stream with what is heard directly, and offers the result to Next. Entries up to present were
+// stored before this replica began to listen.
+func (r *Replica) feed(ctx context.Context, queue []journal.Entry, present uint64, direct <-chan *nats.Msg) error {
+	repair, previous := newRepairer(), r.inputLog.Position()
+	check := time.NewTicker(tickRetry)
+	defer check.Stop()
+	for {
+		entries, offer, input := r.inputLog.Entries(), r.inputs, Input{}
+		if len(queue) == 0 {
+			offer = nil
+		} else {
+			entries, input = nil, r.input(queue[0])
+		}
+		select {
+		case offer <- input:
+			queue = queue[1:]
+		case m := <-direct:
+			repair.hear(m, time.Now())
+		case entry := <-entries:
+			if lost := entry.Seq - previous - 1; lost > 0 {
+				r.options.OnLost(int(lost))
+			}
+			previous = entry.Seq
+			if entry.Seq <= present {
+				queue = append(queue, entry)
+				break
+			}
+			for range len(direct) {
+				repair.hear(<-direct, time.Now())
+			}
+			if queue = repair.merge(entry, strings.HasPrefix(entry.Subject, r.layout.Sensors(""))); len(queue) > 1 {
+				r.log.Warn("the stream missed messages, which this node heard and has put back", "messages", len(queue)-1)
+			}
+		case now := <-check.C:
+			// If the lost messages were the last, only a tick can show that the stream has passed them over.
+			if since, owed := repair.oldest(); owed && len(queue) == 0 && now.Sub(since) > overtakeLimit {
+				r.tick()
+			}
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+func (r *Replica) input(entry journal.Entry) Input {
+	input := Input{Time: entry.Time, seq: entry.Seq}
+	if entry.Subject != r.layout.tick() {
+		input.Msg = &nats.Msg{Subject: entry.Subject, Header: entry.Header, Data: entry.Data}
+	}
+	return input
+}
+
+// announcements returns each sensor's last announcement, as inputs that come before all others.
+func (r *Replica) announcements(ctx context.Context, seq uint64, at time.Time) ([]journal.Entry, error) {
+	var all []journal.Entry
+	for after := uint64(0); ; {
+		entries, err := journal.Fetch(ctx, r.conn, r.layout.sensors(), ">", after)
+		if len(entries) == 0 {
+			return all, err
+		}
+		for _, entry := range entries {
+			after = entry.Seq
+			subject := r.layout.public(strings.TrimPrefix(entry.Subject, r.layout.private("in.")))
+			all = append(all, journal.Entry{Seq: seq, Time: at, Subject: subject, Data: entry.Data})
+		}
+	}
+}
