@@ -92,6 +92,7 @@ func (m MultiscanOptions) check() error {
 		field.Within("window", float64(cmp.Or(m.Window, 1)), 1, 32),
 		optionalWord("formulation", m.Formulation, "tuples", "flow"),
 		field.Within("max_acceleration_mps2", m.MaxAccelerationMps2, 0, 1e6),
+		field.Within("max_error_m", m.MaxErrorM, 0, 1e10),
 	)
 }
 

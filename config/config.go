@@ -78,6 +78,8 @@ type MultiscanOptions struct {
 	Window              int     `json:"window,omitempty"`
 	Formulation         string  `json:"formulation,omitempty"`
 	MaxAccelerationMps2 float64 `json:"max_acceleration_mps2,omitempty"`
+	// MaxErrorM withholds a track from pictures while its rms error of position is greater.
+	MaxErrorM float64 `json:"max_error_m,omitempty"`
 }
 
 // Forward makes the node a sensor of kind tracks in another exercise.

@@ -192,5 +192,13 @@ func (e *Engine) fallSilent(f *feed) {
 	e.tell(Event{Kind: Silent, Sensor: f.id, Text: fmt.Sprintf("no scan for %v", e.registry.Patience(f.id).Round(time.Millisecond))})
 }
 
+// Open returns the number of scans that wait for a frame to close.
+func (e *Engine) Open() (scans int) {
+	for _, f := range e.feeds {
+		scans += len(f.queue)
+	}
+	return scans
+}
+
 // Sensors returns what is known of each sensor, in the order of their ids.
 func (e *Engine) Sensors(now time.Time) []registry.Status { return e.registry.Statuses(now) }

@@ -76,12 +76,13 @@ func (e *Engine) Announce(spec *sensor.Spec, now time.Time) {
 		if !e.run.started {
 			e.settled = e.now.Add(e.grace)
 		}
-		e.tell(Event{Kind: Joined, Sensor: spec.ID, Text: "announced as " + string(spec.Kind)})
+		e.tell(Event{Kind: Joined, Sensor: spec.ID, Spec: spec, Text: "announced as " + string(spec.Kind)})
 	case outcome.Changed:
-		e.tell(Event{Kind: Changed, Sensor: spec.ID, Text: "announced a new description"})
+		e.tell(Event{Kind: Changed, Sensor: spec.ID, Spec: spec, Text: "announced a new description"})
 	case outcome.Overruled && !e.feeds[i].overruled:
 		e.feeds[i].overruled = true
-		e.tell(Event{Kind: Changed, Sensor: spec.ID, Text: "announced a description that differs from the configuration's, which stands"})
+		e.tell(Event{Kind: Changed, Sensor: spec.ID, Spec: e.registry.Spec(spec.ID),
+			Text: "announced a description that differs from the configuration's, which stands"})
 	}
 	e.plan(true)
 	e.Advance(now)
@@ -127,7 +128,9 @@ func (e *Engine) Scan(scan *message.Scan, now time.Time) {
 }
 
 func (e *Engine) hear(f *feed, scanTime float64) {
-	if e.arrivals++; e.arrivals == 1 {
+	e.arrivals++
+	// At the start, and after a pause or an outage of the bus, the others are likely to follow.
+	if !slices.ContainsFunc(e.feeds, func(other *feed) bool { return other.alive }) {
 		e.registry.ExpectAll(e.now)
 	}
 	e.registry.Heard(f.id, scanTime, e.now)

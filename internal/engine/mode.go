@@ -21,6 +21,7 @@ func newMode(c *config.Config, onStage func(string)) (mode, error) {
 		tracker, err := multiscan.New(multiscan.Options{
 			Origin: c.Origin, Region: c.Region, Gap: *a.Gap, OnStage: onStage, Window: c.Multiscan.Window,
 			Formulation: multiscan.Formulation(c.Multiscan.Formulation), MaxAccelerationMps2: c.Multiscan.MaxAccelerationMps2,
+			MaxErrorM: c.Multiscan.MaxErrorM,
 		})
 		return windowed(tracker), err
 	case config.TrackLevel:

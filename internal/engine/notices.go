@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
 )
 
 // Reason is why an input was refused, as a fixed word that can label a metric.
@@ -52,6 +53,8 @@ type Event struct {
 	Kind EventKind
 	// Sensor is empty for an event of the whole exercise.
 	Sensor string
+	// Spec is the sensor's description as it now stands, if it has Joined or Changed.
+	Spec *sensor.Spec
 	// Scans is how many were lost with a frame.
 	Scans int
 	Text  string
