@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -24,18 +23,6 @@ import (
 
 func init() { commands = append(commands, runCommand) }
 
-// output is somewhere for a run to go.
-type output interface {
-	live.Output
-	Close() error
-}
-
-// opener returns its output, or nil if the flags do not ask for it.
-type opener func(ctx context.Context, world *sim.World) (output, error)
-
-// outputs can take the place of the bus. Each adds its flags to the command.
-var outputs []func(*cobra.Command) opener
-
 type runFlags struct {
 	scenario                *scenarioFlags
 	bus                     *busflags.Flags
@@ -43,7 +30,6 @@ type runFlags struct {
 	sensors                 []string
 	start                   string
 	loop, unixTime, noTruth bool
-	openers                 []opener
 }
 
 func runCommand() *cobra.Command {
@@ -69,9 +55,6 @@ default with --sensor, the scenario has been repeating since Unix time 0, so the
 	flags.BoolVar(&f.noTruth, "no-truth", false, "keep the truth off the bus")
 	busflags.Environment(command, "exercise", "seed", "speed", "sensor", "start")
 	f.bus = busflags.Add(command)
-	for _, add := range outputs {
-		f.openers = append(f.openers, add(command))
-	}
 	return command
 }
 
@@ -121,15 +104,6 @@ func (f *runFlags) world(name string, start time.Time, log *slog.Logger) (*sim.W
 	return world, nil
 }
 
-func (f *runFlags) open(ctx context.Context, world *sim.World, options bus.Options) (output, error) {
-	for _, open := range f.openers {
-		if out, err := open(ctx, world); out != nil || err != nil {
-			return out, err
-		}
-	}
-	return bus.Connect(ctx, options)
-}
-
 func (f *runFlags) run(command *cobra.Command, args []string) error {
 	ctx, log, name := command.Context(), logger(command), cmp.Or(strings.Join(args, ""), sim.DefaultScenario)
 	start, err := f.startTime()
@@ -145,7 +119,7 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 	busOptions.Name, busOptions.Logger = "sensorsim run", log
-	out, err := f.open(ctx, world, busOptions)
+	conn, err := bus.Connect(ctx, busOptions)
 	if err != nil {
 		return err
 	}
@@ -171,5 +145,5 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 	defer meter.Close()
 	options.Progress = func(t float64) { meter.Set(t - from) }
 	log.Info("running", "scenario", name, "exercise", busOptions.Exercise, "start", start.UTC().Format(time.RFC3339Nano))
-	return errors.Join(live.Run(ctx, out, world, options), out.Close())
+	return errors.Join(live.Run(ctx, conn, world, options), conn.Close())
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/sensor"
@@ -42,7 +43,7 @@ func (c checker) atLeast(key string, value, least float64) {
 }
 
 func (c checker) oneOf(key, value string, allowed ...string) {
-	c.need(value == "" || slices.Contains(allowed, value), key, "must be %s, not %s", field.Or(allowed), field.Quote(value))
+	c.need(value == "" || slices.Contains(allowed, strings.ToLower(value)), key, "must be %s, not %s", field.Or(allowed), field.Quote(value))
 }
 
 func (c checker) unique(key, id string, seen map[string]bool) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/internal/geo"
@@ -149,7 +150,7 @@ func (f *Formation) members(into []flight, leader flight) []flight {
 // station returns a member's place, in spacings from the leader.
 func (f *Formation) station(i int) (right, back float64) {
 	rank, side := float64((i+1)/2), float64(i%2*2-1)
-	switch f.Shape {
+	switch strings.ToLower(f.Shape) {
 	case "line":
 		return side * rank, 0
 	case "trail":

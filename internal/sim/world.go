@@ -175,7 +175,7 @@ func (w *World) addSensors() error {
 		if err != nil {
 			return field.Under(field.Index("platforms", i), err)
 		}
-		carriers[platform.ID] = &carrier{path, platform.Attitude}
+		carriers[platform.ID] = &carrier{path, strings.ToLower(platform.Attitude)}
 	}
 	for i := range w.scenario.Sensors {
 		given := &w.scenario.Sensors[i]
