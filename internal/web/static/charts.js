@@ -11,9 +11,10 @@ import {FONT, INK, circle, line} from "./symbols.js";
 const SERIES = [
   {name: "Frame time", value: sample => sample.took_ms / 1000, format: duration, least: 0.001},
   {name: "Optimality gap", value: sample => sample.gap, format: gap => `${figure(gap < 1e-6 ? 0 : 100 * gap, 2)}%`, least: 0.001},
-  {name: "Targets", value: sample => sample.targets, format: n => n.toLocaleString("en"), least: 5},
+  {name: "Targets", value: sample => sample.targets, format: n => n.toLocaleString("en"), least: 10},
   {name: "GOSPA", value: sample => sample.gospa_m, format: length, least: 0.01},
 ];
+const STEPS = [1, 1.5, 2, 3, 4, 6, 8];
 const MIN_FRAMES = 20;
 const AXIS_PIXELS = 44;
 
@@ -26,7 +27,7 @@ function plot(canvas, series, history) {
     return value === null ? [] : [{frame: sample.frame, value}];
   });
   if (points.length === 0) return;
-  const top = roundUp(Math.max(series.least, ...points.map(({value}) => value)));
+  const top = roundUp(Math.max(series.least, ...points.map(({value}) => 1.02 * value)), STEPS);
   const last = history[history.length - 1].frame;
   const span = Math.max(last - points[0].frame, MIN_FRAMES);
   const x = (/** @type {number} */ frame) => width - 4 - (last - frame) / span * (width - 4 - AXIS_PIXELS);
@@ -36,7 +37,7 @@ function plot(canvas, series, history) {
   g.beginPath();
   for (const value of [0, top]) {
     line(g, AXIS_PIXELS, y(value), width, y(value));
-    g.fillText(value ? series.format(value).replace(/\.0+(?!\d)/, "") : "0", 0, y(value));
+    g.fillText(value ? series.format(value).replace(/\.0+(?!\d)|(\.\d*[1-9])0+/, "$1") : "0", 0, y(value));
   }
   g.stroke();
 

@@ -56,7 +56,7 @@ export function troubleOf(sensor, view) {
       "That offset best explains the residuals. Check its position, attitude and calibration.");
   }
   if (sensor.missing) {
-    return trouble("warning", "Missing", `${name} contributes to ${percent(sensor.detected || 0)} of the targets in its coverage`,
+    return trouble("warning", "At odds", `${name} contributes to ${percent(sensor.detected || 0)} of the targets in its coverage`,
       "Check its position, attitude, units, sigma and coverage.");
   }
   return null;

@@ -4,6 +4,9 @@ import {INK, line, reportShape, sensorShape} from "./symbols.js";
 
 /** @typedef {import("./scenery.js").Drawing} Drawing */
 
+/** Dashes are worked out along the whole of a circle, even where it is out of view. */
+const MAX_DASHED_PIXELS = 5000;
+
 /** @param {Drawing} drawing */
 export function drawCoverage({g, camera, moment, colourOf, isolated}) {
   for (const {id, state, placement} of moment.sensors) {
@@ -25,7 +28,8 @@ export function drawCoverage({g, camera, moment, colourOf, isolated}) {
       g.globalAlpha = isolated ? 0.07 : 0.014;
       g.fill();
     }
-    g.globalAlpha = state === "alive" ? 0.35 : 0.15;
+    g.globalAlpha = state === "alive" ? 0.45 : 0.15;
+    g.setLineDash(outer < MAX_DASHED_PIXELS ? [6, 5] : []);
     g.stroke();
   }
 }
@@ -36,7 +40,7 @@ export function drawCoverage({g, camera, moment, colourOf, isolated}) {
  */
 export function drawBearings({g, camera, colourOf, scans}) {
   const passive = scans.filter(scan => scan.kind === "passive");
-  const strength = Math.min(0.45, 2.2 / Math.sqrt(passive.reduce((sum, scan) => sum + scan.ids.length, 1)));
+  const strength = Math.min(0.4, 1.9 / Math.sqrt(passive.reduce((sum, scan) => sum + scan.ids.length, 1)));
   for (const scan of passive) {
     const [x, y] = [camera.x(scan.from[0]), camera.y(scan.from[1])];
     g.strokeStyle = colourOf(scan.sensor);
@@ -83,7 +87,11 @@ export function drawSensors({g, camera, moment, colourOf, labels}) {
     g.lineWidth = 1.5;
     g.strokeStyle = colourOf(id);
     g.beginPath();
-    if (speed > 0) line(g, x, y, x + 22 * placement.velocity[0] / speed, y - 22 * placement.velocity[1] / speed);
+    if (speed > 0) {
+      const [dx, dy] = placement.velocity.map(rate => 22 * rate / speed);
+      line(g, x, y, x + dx, y - dy);
+      labels.avoid(x + dx, y - dy);
+    }
     g.stroke();
     g.beginPath();
     sensorShape(g, kind, x, y, 8);

@@ -43,7 +43,7 @@ export function drawTrails({g, camera, moment, targets, size}) {
   const before = new Map();
   g.strokeStyle = g.fillStyle = INK.trail;
   trail.forEach(({ids, east, north}, age) => {
-    g.globalAlpha = 0.08 + 0.6 * (age + 1) / trail.length;
+    g.globalAlpha = 0.15 + 0.7 * (age + 1) / trail.length;
     g.beginPath();
     for (let i = 0; i < east.length; i++) {
       const [x, y] = [camera.x(east[i]), camera.y(north[i])];
@@ -118,8 +118,9 @@ export function drawTargets({g, camera, targets, size}) {
 export function drawIds({camera, targets, labels}) {
   const visible = targets.filter(({position}) => camera.sees(camera.x(position[0]), camera.y(position[1]), 0));
   if (visible.length > MAX_LABELS) return;
-  for (const target of visible) {
-    const text = [target.id, target.callsign || target.mode_3a].filter(Boolean).join(" ");
-    if (text) labels.put(text, camera.x(target.position[0]), camera.y(target.position[1]), "#cfdae8");
+  for (const {position} of visible) labels.avoid(camera.x(position[0]), camera.y(position[1]));
+  for (const {position, id, callsign, mode_3a: code} of visible) {
+    const full = [id, callsign || code].filter(Boolean).join(" ");
+    [full, id].some(text => text && labels.put(text, camera.x(position[0]), camera.y(position[1]), "#cfdae8"));
   }
 }

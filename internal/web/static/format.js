@@ -22,7 +22,7 @@ export function length(metres, digits = 3) {
 export function duration(seconds) {
   const size = Math.abs(seconds);
   if (size < 0.9995) return `${figure(seconds * 1000, size < 0.001 || size >= 0.01 ? 1 : 2)} ms`;
-  if (size < 120) return `${figure(seconds, 2)} s`;
+  if (size < 120) return `${figure(seconds, Number.isInteger(seconds) ? 1 : 2)} s`;
   if (size < 7200) return `${figure(seconds / 60, 1)} min`;
   return size < 172800 ? `${figure(seconds / 3600, 2)} h` : `${figure(seconds / 86400, 2)} days`;
 }
@@ -37,7 +37,7 @@ export function offset(value, unit) {
   const places = Math.abs(value) >= 10 ? 0 : unit === "°" ? 3 : Math.abs(value) >= 1 ? 1 : 2;
   const size = unit === "m" && Math.abs(value) >= 1000 ? length(Math.abs(value), 2) :
     Math.abs(value).toFixed(places) + (unit === "°" ? "" : " ") + unit;
-  return (value < 0 ? "−" : "+") + size;
+  return (parseFloat(size) === 0 ? "" : value < 0 ? "−" : "+") + size;
 }
 
 /**
@@ -55,10 +55,10 @@ export function count(n, noun) {
 }
 
 /**
- * Returns the least of 1, 2 or 5 times a power of ten that is no less than a value.
+ * Returns the least step times a power of ten that is no less than a value.
  * @param {number} value
  */
-export function roundUp(value) {
+export function roundUp(value, steps = [1, 2, 5]) {
   const decade = 10 ** Math.floor(Math.log10(value));
-  return decade * ([1, 2, 5].find(step => step * decade >= value) || 10);
+  return decade * (steps.find(step => step * decade >= value) || 10);
 }

@@ -1,46 +1,52 @@
-// Puts labels on the plan, and leaves out those that would cover another.
+// Puts labels on the plan where they cover no mark and no other label.
 
 import {FONT, INK} from "./symbols.js";
 
-const CELL = 12;
+/** @typedef {{left: number, middle: number, width: number}} Box Every box is one line high. */
+
+const LINE = 12;
+const MAX_CHARACTERS = 32;
 
 export class Labels {
   /** @param {CanvasRenderingContext2D} g @param {number} width */
   constructor(g, width) {
     this.g = g;
     this.width = width;
-    /** @type {Set<number>} */
-    this.taken = new Set();
-  }
-
-  /** @param {number} left @param {number} middle @param {number} width */
-  cells(left, middle, width) {
-    const cells = [];
-    for (let column = Math.floor(left / CELL); column <= (left + width) / CELL; column++) {
-      for (let row = Math.floor((middle - 4) / CELL); row <= (middle + 4) / CELL; row++) cells.push(column * 4096 + row);
-    }
-    return cells;
+    /** @type {Box[]} */
+    this.taken = [];
   }
 
   /**
-   * Writes text beside a point. A sensor's label is bold, and is written even if there is no room.
+   * Keeps labels off a mark.
+   * @param {number} x @param {number} y
+   */
+  avoid(x, y) {
+    this.taken.push({left: x - LINE / 2, middle: y, width: LINE});
+  }
+
+  /** @param {Box} box */
+  isFree({left, middle, width}) {
+    return left >= 0 && left + width <= this.width && !this.taken.some(other =>
+      Math.abs(other.middle - middle) < LINE && left < other.left + other.width + 2 && other.left < left + width + 2);
+  }
+
+  /**
+   * Writes text beside a point, and reports whether there was room. A sensor's label is bold, and is always written.
    * @param {string} text @param {number} x @param {number} y @param {string} colour
    */
   put(text, x, y, colour, sensor = false) {
     const {g} = this;
-    if (text.length > 32) text = `${text.slice(0, 31)}…`;
+    if (text.length > MAX_CHARACTERS) text = `${text.slice(0, MAX_CHARACTERS - 1)}…`;
     g.font = sensor ? `bold ${FONT}` : FONT;
-    const width = g.measureText(text).width;
-    const [gap, rise] = sensor ? [13, 0] : [7, 9];
-    const places = [[x + gap, y - rise], [x + gap, y + 13], [x - gap - width, y - rise], [x - gap - width, y + 13]];
-    const free = places.find(([left, middle]) =>
-      left >= 0 && left + width <= this.width && !this.cells(left, middle, width).some(cell => this.taken.has(cell)));
-    if (!free && !sensor) return;
-    const [left, middle] = free || places[0];
-    this.cells(left, middle, width).forEach(cell => this.taken.add(cell));
-    Object.assign(g, {textAlign: "left", textBaseline: "middle", fillStyle: colour, strokeStyle: INK.ground, lineWidth: 3});
-    g.lineJoin = "round";
-    g.strokeText(text, left, middle);
-    g.fillText(text, left, middle);
+    const {width} = g.measureText(text);
+    const [gap, rises] = sensor ? [13, [0, -14, 14]] : [9, [9, -9, 0]];
+    const places = rises.flatMap(rise => [x + gap, x - gap - width].map(left => ({left, middle: y - rise, width})));
+    const box = places.find(place => this.isFree(place)) || (sensor && places[0]);
+    if (!box) return false;
+    this.taken.push(box);
+    Object.assign(g, {textBaseline: "middle", fillStyle: colour, strokeStyle: INK.ground, lineWidth: 3, lineJoin: "round"});
+    g.strokeText(text, box.left, box.middle);
+    g.fillText(text, box.left, box.middle);
+    return true;
   }
 }
