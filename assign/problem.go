@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 const (
@@ -48,6 +49,7 @@ func (p *Problem) Reset(sizes []int) {
 		}
 		total += size
 	}
+	p.list = slices.Grow(p.list, total)
 	for k, size := range sizes {
 		for range size {
 			p.list = append(p.list, int32(k))
@@ -55,6 +57,9 @@ func (p *Problem) Reset(sizes []int) {
 		p.offsets = append(p.offsets, int32(len(p.list)))
 	}
 }
+
+// Grow makes room for more tuples, which hold this many reports in all. It only saves time.
+func (p *Problem) Grow(tuples, reports int) { p.tuples.grow(max(tuples, 0), max(reports, 0)) }
 
 // Add appends a tuple with one index for each list: from 1 for a report, 0 for none. At least one must be a report.
 // A tuple whose cost is not negative, +Inf included, is never chosen. Of repeated tuples only the cheapest can be.
@@ -141,4 +146,13 @@ func (p *Problem) Indices(tuple int) []int {
 		indices[k] = int(item-p.offsets[k]) + 1
 	}
 	return indices
+}
+
+// Sizes returns the lists' sizes, in a new slice.
+func (p *Problem) Sizes() []int {
+	sizes := make([]int, p.lists())
+	for k := range sizes {
+		sizes[k] = int(p.offsets[k+1] - p.offsets[k])
+	}
+	return sizes
 }

@@ -1,159 +1,162 @@
-// Package assign solves sparse S-D assignment problems.
 package assign
 
 import (
-	"cmp"
-	"math"
 	"slices"
-	"time"
+
+	"github.com/fusiond/fusiond/internal/parallel"
 )
 
-// DefaultGap is the relative gap at which the commands stop unless told otherwise.
-const DefaultGap = 0.001
+const (
+	// With a gap above 0, the search ends after baseWork, plus workPerEntry for each report of each tuple.
+	baseWork, workPerEntry = 1 << 30, 400
+	// parallelWeight is the size, apart from the largest cluster, from which more cores repay their start.
+	parallelWeight = 20_000
+)
 
-// Options says when to stop and where to start. The zero value proves the optimum, however long that takes.
-type Options struct {
-	// Gap is the share of its cost by which each cluster's answer may exceed its bound.
-	Gap float64
-	// Deadline, unless zero, is when to stop with the best answer so far.
-	Deadline time.Time
-	// Prices, unless empty, has a first price for each item, such as an earlier Solution's.
-	Prices []float64
-	// Start lists tuples that share no report. The answer is no worse than they are.
-	Start []int
+// Solver holds working space for one call at a time, and allocates next to nothing once that has grown. The zero value
+// is ready. It must not be copied after use.
+type Solver struct {
+	problem *Problem
+	options Options
+	round   int
+	work    int64 // what each pending cluster may still spend
+	alone   bool  // only one cluster is pending, so it need not take turns
+
+	clusters clusters
+	progress []progress // by cluster
+	pending  []int32    // clusters
+	workers  []*worker
+
+	owner  []int32 // by item: the chosen tuple, or -1
+	prices []float64
+	chosen []int
 }
 
-// Solution is a feasible answer and a bound. Its slices belong to the Solver, and hold until its next call.
-type Solution struct {
-	// Chosen lists tuples, counted from 0 in the order of adding, ascending.
-	Chosen []int
-	// Cost is the sum of the chosen tuples' costs. No answer costs less than LowerBound.
-	Cost, LowerBound float64
-	// CutShort says that the deadline came before the gap was reached.
-	CutShort bool
-	// Prices has a price of at least 0 for each item. A tuple's reduced cost is its cost plus its items' prices.
-	Prices []float64
+// progress is where a cluster stands.
+type progress struct {
+	cost, lower float64
+	spent       int64 // in the last round
+	done        bool  // it needs no more work, or cannot use any
+	late        bool
 }
 
-// Solver holds working space for one call at a time. The zero value is ready.
-type Solver struct{}
-
-// Solve chooses tuples that share no report, at the least total cost. Every error wraps ErrInvalid.
+// Solve chooses tuples that share no report, at the least total cost. Unless the deadline cuts it short, the same
+// problem and options give the same solution on any number of cores. Every error wraps ErrInvalid.
 func (s *Solver) Solve(p *Problem, o Options) (Solution, error) {
-	if p.err != nil {
-		return Solution{}, p.err
+	if err := o.check(p); err != nil {
+		return Solution{}, err
 	}
-	t, n := &p.tuples, len(p.list)
-	parent := make([]int32, n)
-	for i := range parent {
-		parent[i] = int32(i)
+	s.problem, s.options = p, o
+	if err := s.placeStart(); err != nil {
+		return Solution{}, err
 	}
-	find := func(i int32) int32 {
-		for parent[i] != i {
-			parent[i] = parent[parent[i]]
-			i = parent[i]
-		}
-		return i
-	}
-	for j := range int32(t.len()) {
-		for _, i := range t.of(j) {
-			if t.cost[j] < 0 {
-				parent[find(i)] = find(t.of(j)[0])
-			}
+	s.clusters.find(&p.tuples, len(p.list), 0)
+	// The first prices may be the last solution's, and so this very storage.
+	s.prices = resized(s.prices, len(p.list))
+	copy(s.prices, o.Prices)
+	for item, cluster := range s.clusters.ofItem {
+		if cluster < 0 {
+			s.prices[item] = 0
 		}
 	}
-	members, items := make([][]int32, n), make([][]int32, n)
-	for j := range int32(t.len()) {
-		if root := find(t.of(j)[0]); t.cost[j] < 0 {
-			members[root] = append(members[root], j)
+	s.solveClusters()
+	return s.solution(), nil
+}
+
+func (s *Solver) placeStart() error {
+	t := &s.problem.tuples
+	s.owner = filled(s.owner, len(s.problem.list), -1)
+	for _, tuple := range s.options.Start {
+		for _, item := range t.of(int32(tuple)) {
+			if other := s.owner[item]; other >= 0 {
+				return invalidf("the start's tuples %d and %d share the item %d", other, tuple, item)
+			}
+			s.owner[item] = int32(tuple)
 		}
 	}
-	for i := range int32(n) {
-		items[find(i)] = append(items[find(i)], i)
-	}
-	out := Solution{Prices: make([]float64, n)}
-	prices, slope, used, reduced := make([]float64, n), zeroed([]float64{}, n), make([]bool, n), make([]float64, t.len())
-	for root, cluster := range members {
-		if len(cluster) == 0 {
-			continue
-		}
-		for _, j := range cluster {
-			for _, i := range t.of(j) {
-				prices[i] = max(prices[i], -t.cost[j]/float64(len(t.of(j))))
-			}
-		}
-		var best, picked, order []int32
-		upper, lower, step, stalled := 0.0, math.Inf(-1), 1.0, 0
-		for round := range 600 {
-			bound := 0.0
-			for _, i := range items[root] {
-				bound -= prices[i]
-				slope[i] = -1
-			}
-			for _, j := range cluster {
-				if reduced[j] = t.reduced(j, prices); reduced[j] < 0 {
-					bound += reduced[j]
-					for _, i := range t.of(j) {
-						slope[i]++
-					}
-				}
-			}
-			if stalled++; bound > lower {
-				lower, stalled = bound, 0
-				for _, i := range items[root] {
-					out.Prices[i] = prices[i]
-				}
-			} else if stalled%12 == 0 {
-				step *= 0.6
-			}
-			if round%10 == 0 {
-				order, picked = order[:0], picked[:0]
-				for _, j := range cluster {
-					if round == 0 || reduced[j] < min(upper-bound, -t.cost[j]) {
-						order = append(order, j)
-					}
-				}
-				slices.SortFunc(order, func(a, b int32) int {
-					return cmp.Compare(reduced[a]+0.02*t.cost[a], reduced[b]+0.02*t.cost[b])
-				})
-				cost := 0.0
-				for _, j := range append(order, cluster...) {
-					if !slices.ContainsFunc(t.of(j), func(i int32) bool { return used[i] }) {
-						picked, cost = append(picked, j), cost+t.cost[j]
-						for _, i := range t.of(j) {
-							used[i] = true
-						}
-					}
-				}
-				for _, i := range items[root] {
-					used[i] = false
-				}
-				if cost < upper {
-					upper, best = cost, append(best[:0], picked...)
-				}
-			}
-			if upper-lower <= -upper*max(o.Gap, 1e-9) {
-				break
-			}
-			if !o.Deadline.IsZero() && time.Now().After(o.Deadline) {
-				out.CutShort = true
-				break
-			}
-			norm := 1e-9
-			for _, i := range items[root] {
-				if prices[i] > 0 || slope[i] > 0 {
-					norm += slope[i] * slope[i]
-				}
-			}
-			for _, i := range items[root] {
-				prices[i] = max(0, prices[i]+step*(upper-bound)/max(norm, 1)*slope[i])
-			}
-		}
-		out.Cost, out.LowerBound = out.Cost+upper, out.LowerBound+min(lower, upper)
-		for _, j := range best {
-			out.Chosen = append(out.Chosen, int(j))
+	for item, tuple := range s.owner {
+		if tuple >= 0 && t.cost[tuple] >= 0 {
+			s.owner[item] = -1
 		}
 	}
-	slices.Sort(out.Chosen)
-	return out, nil
+	return nil
+}
+
+// solveClusters works in rounds of growing effort, so that a hard cluster cannot use up the time of the others.
+func (s *Solver) solveClusters() {
+	s.progress = zeroed(s.progress, s.clusters.count)
+	(*forest)(&s.pending).reset(s.clusters.count)
+	left := baseWork + workPerEntry*int64(len(s.problem.tuples.items))
+	if s.options.Gap == 0 {
+		left = unlimited
+	}
+	for s.round = 0; len(s.pending) > 0 && left > 0; s.round++ {
+		s.work = left/int64(len(s.pending)) + firstWork
+		s.alone = len(s.pending) == 1
+		s.runRound()
+		late := false
+		s.pending = slices.DeleteFunc(s.pending, func(cluster int32) bool {
+			at := s.progress[cluster]
+			if late = late || at.late; s.round > 0 || s.alone {
+				left -= at.spent
+			}
+			return at.done
+		})
+		if late {
+			for _, cluster := range s.pending {
+				s.progress[cluster].late = true
+			}
+			return
+		}
+	}
+}
+
+func (s *Solver) runRound() {
+	weight, total, largest := s.clusters.weight, 0, 0
+	for i, cluster := range s.pending {
+		if total += weight[cluster]; weight[cluster] > weight[s.pending[largest]] {
+			largest = i
+		}
+	}
+	workers := 1
+	if s.round > 0 || total-weight[s.pending[largest]] >= parallelWeight {
+		workers = min(parallel.Workers(), len(s.pending))
+	}
+	for len(s.workers) < workers {
+		s.workers = append(s.workers, new(worker))
+	}
+	// The largest cluster goes last on one core, where a deadline then harms only it, and first on several.
+	if workers == 1 {
+		last := len(s.pending) - 1
+		s.pending[last], s.pending[largest] = s.pending[largest], s.pending[last]
+		for _, cluster := range s.pending {
+			s.workers[0].run(s, cluster)
+		}
+		return
+	}
+	s.pending[0], s.pending[largest] = s.pending[largest], s.pending[0]
+	parallel.For(workers, len(s.pending), 1+len(s.pending)/(64*workers), func(worker, i int) {
+		s.workers[worker].run(s, s.pending[i])
+	})
+}
+
+func (s *Solver) solution() Solution {
+	t := &s.problem.tuples
+	s.chosen = s.chosen[:0]
+	for item, tuple := range s.owner {
+		if tuple >= 0 && int(t.of(tuple)[0]) == item {
+			s.chosen = append(s.chosen, int(tuple))
+		}
+	}
+	slices.Sort(s.chosen)
+	solution := Solution{Chosen: s.chosen, Prices: s.prices}
+	for _, tuple := range s.chosen {
+		solution.Cost += t.cost[tuple]
+	}
+	solution.LowerBound = solution.Cost
+	for _, at := range s.progress {
+		solution.LowerBound -= at.cost - at.lower
+		solution.CutShort = solution.CutShort || at.late
+	}
+	return solution
 }

@@ -1,5 +1,7 @@
 package assign
 
+import "slices"
+
 // tuples is a list of costed sets of items, stored back to back.
 type tuples struct {
 	cost  []float64
@@ -18,13 +20,42 @@ func (t *tuples) finish(cost float64) {
 	t.cost, t.start = append(t.cost, cost), append(t.start, int32(len(t.items)))
 }
 
+func (t *tuples) add(cost float64, items []int32) {
+	t.items = append(t.items, items...)
+	t.finish(cost)
+}
+
+// grow makes room for more tuples, which hold this many items in all.
+func (t *tuples) grow(count, entries int) {
+	t.cost, t.start, t.items = slices.Grow(t.cost, count), slices.Grow(t.start, count), slices.Grow(t.items, entries)
+}
+
+// lift raises prices until no tuple has a negative reduced cost. That never lowers the Lagrangian bound.
+func (t *tuples) lift(prices []float64) {
+	for tuple := range int32(t.len()) {
+		if reduced := t.reduced(tuple, prices); reduced < 0 {
+			items := t.of(tuple)
+			for _, item := range items {
+				prices[item] -= reduced / float64(len(items))
+			}
+		}
+	}
+}
+
+func (t *tuples) total(chosen []int32) (cost float64) {
+	for _, tuple := range chosen {
+		cost += t.cost[tuple]
+	}
+	return cost
+}
+
 // reduced returns a tuple's cost plus its items' prices.
 func (t *tuples) reduced(tuple int32, prices []float64) float64 {
-	sum := t.cost[tuple]
+	total := t.cost[tuple]
 	for _, item := range t.of(tuple) {
-		sum += prices[item]
+		total += prices[item]
 	}
-	return sum
+	return total
 }
 
 // zeroed returns n zero values, in the storage of s if that is large enough.
@@ -35,4 +66,38 @@ func zeroed[T any](s []T, n int) []T {
 	s = s[:n]
 	clear(s)
 	return s
+}
+
+// resized is zeroed for a caller that sets every value itself.
+func resized[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, n+n/8)
+	}
+	return s[:n]
+}
+
+// filled returns n copies of value, in the storage of s if that is large enough.
+func filled[T any](s []T, n int, value T) []T {
+	s = resized(s, n)
+	for i := range s {
+		s[i] = value
+	}
+	return s
+}
+
+// copied returns a copy of from, in the storage of s if that is large enough.
+func copied[T any](s, from []T) []T { return append(s[:0], from...) }
+
+// scramble stands in for a random number from 0 to 1, so that every run is the same.
+func scramble(n int) float64 {
+	x := uint64(n+1) * 0x9e3779b97f4a7c15
+	x = (x ^ x>>32) * 0xd6e8feb86659fd93
+	return float64(int64(x>>11)) / (1 << 53)
+}
+
+func sum(values []float64) (total float64) {
+	for _, value := range values {
+		total += value
+	}
+	return total
 }

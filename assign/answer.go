@@ -1,0 +1,102 @@
+package assign
+
+// answer is a feasible choice of a packing's tuples.
+type answer struct {
+	owner []int32 // by item: the tuple that covers it, which is its slack if no other does
+	cost  float64
+}
+
+func (a *answer) reset(size int) {
+	(*forest)(&a.owner).reset(size)
+	a.cost = 0
+}
+
+// take adds a tuple if that gains something and its items are free.
+func (a *answer) take(g *packing, tuple int32) {
+	items := g.of(tuple)
+	for _, item := range items {
+		if a.owner[item] != item {
+			return
+		}
+	}
+	if g.cost[tuple] < 0 {
+		a.cost += g.cost[tuple]
+		for _, item := range items {
+			a.owner[item] = tuple
+		}
+	}
+}
+
+// drop removes the tuple that covers an item.
+func (a *answer) drop(g *packing, item int32) {
+	tuple := a.owner[item]
+	a.cost -= g.cost[tuple]
+	for _, member := range g.of(tuple) {
+		a.owner[member] = member
+	}
+}
+
+// chosen yields each tuple but the slacks, once.
+func (a *answer) chosen(g *packing) func(yield func(int32) bool) {
+	return func(yield func(int32) bool) {
+		for item, tuple := range a.owner {
+			if !g.isSlack(tuple) && int(g.items[g.start[tuple]]) == item && !yield(tuple) {
+				return
+			}
+		}
+	}
+}
+
+// keepDraft improves the best answer with the draft. Their differences fall into independent pieces, and the better
+// side of each is kept, so a draft that is worse overall can still help.
+func (e *engine) keepDraft() {
+	g, best, draft := &e.packing, &e.best, &e.draft
+	e.budget.spend(8 * g.size)
+	if best.cost == 0 {
+		*best, *draft = *draft, *best
+		return
+	}
+	e.pieces.reset(g.size)
+	for item, tuple := range draft.owner {
+		if old := best.owner[item]; old != tuple {
+			e.pieces.join(int32(item), g.of(tuple)[0])
+			e.pieces.join(int32(item), g.of(old)[0])
+		}
+	}
+	e.change = zeroed(e.change, g.size)
+	for tuple := range draft.chosen(g) {
+		e.change[e.pieces.find(g.of(tuple)[0])] += g.cost[tuple]
+	}
+	for tuple := range best.chosen(g) {
+		e.change[e.pieces.find(g.of(tuple)[0])] -= g.cost[tuple]
+	}
+	for item, tuple := range draft.owner {
+		if e.change[e.pieces.find(int32(item))] < 0 {
+			best.owner[item] = tuple
+		}
+	}
+	best.cost = 0
+	for tuple := range best.chosen(g) {
+		best.cost += g.cost[tuple]
+	}
+}
+
+// completeDraft adds to the draft whatever still fits, in linear time. Tuples whose gain comes nearest to the price of
+// their items go first, and among those the larger gains.
+func (e *engine) completeDraft() {
+	g := &e.packing
+	ranks := min(g.len(), 1024)
+	handicap := 0.1 * sum(e.prices) / float64(g.size)
+	e.rank = resized(e.rank, g.len())
+	for tuple, cost := range g.cost {
+		e.rank[tuple] = -1
+		if price := g.reduced(int32(tuple), e.prices) - cost + handicap; cost < 0 {
+			e.rank[tuple] = int32(float64(ranks-1) * (1 + cost/max(price, -cost)))
+		}
+	}
+	e.ranked.byKey(e.rank, ranks)
+	for _, tuple := range e.ranked.members {
+		e.draft.take(g, tuple)
+	}
+	e.budget.spend(5 * len(g.items))
+}

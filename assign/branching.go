@@ -1,0 +1,138 @@
+package assign
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+var tProbes = float64(8)
+var tRel = float64(1)
+var tProbeWork = float64(1e9)
+
+// pair is two items, the lower first.
+type pair [2]int32
+
+// split is a way to branch: the pair, the child to search first, and whether the other is known to be of no use.
+type split struct {
+	pair             pair
+	together, forced bool
+}
+
+// history is what branching on a pair has done to the bound for each unit of change: apart, and together.
+type history struct {
+	gain  [2]float64
+	count float64
+}
+
+type candidate struct {
+	pair         pair
+	value, score float64 // value is how far the relaxation has the pair together
+}
+
+// branching is what is needed to choose splits.
+type branching struct {
+	histories  map[pair]history
+	overall    history
+	candidates []candidate
+}
+
+func (b *branching) forget() {
+	clear(b.histories)
+	b.overall = history{}
+}
+
+func (h *history) record(gain [2]float64, value float64) {
+	h.gain[0] += gain[0] / value
+	h.gain[1] += gain[1] / (1 - value)
+	h.count++
+}
+
+func (h history) expected(value float64) [2]float64 {
+	if h.count == 0 {
+		return [2]float64{value, 1 - value}
+	}
+	return [2]float64{h.gain[0] / h.count * value, h.gain[1] / h.count * (1 - value)}
+}
+
+// listCandidates finds the pairs that the relaxation has partly together. A fractional vertex always has one.
+func (e *engine) listCandidates(s *simplex) []candidate {
+	all := e.tree.candidates[:0]
+	for _, x := range e.support {
+		if items := s.columns.of(x.at); fractional(x.value) {
+			for i, a := range items {
+				for _, b := range items[i+1:] {
+					all = append(all, candidate{pair: pair{a, b}, value: x.value})
+				}
+			}
+		}
+	}
+	e.tree.candidates = all
+	e.budget.spend(100 * len(all))
+	slices.SortFunc(all, func(a, b candidate) int {
+		if a.pair[0] != b.pair[0] {
+			return int(a.pair[0] - b.pair[0])
+		}
+		return int(a.pair[1] - b.pair[1])
+	})
+	merged := all[:0]
+	for _, c := range all {
+		if last := len(merged) - 1; last >= 0 && merged[last].pair == c.pair {
+			merged[last].value += c.value
+		} else {
+			merged = append(merged, c)
+		}
+	}
+	return slices.DeleteFunc(merged, func(c candidate) bool { return !fractional(c.value) })
+}
+
+// chooseSplit picks the pair whose two children are expected to raise the bound most. Pairs with no history are tried
+// out in the spare simplex (reliability branching, after Achterberg, Koch and Martin).
+func (e *engine) chooseSplit(s, spare *simplex) (best split, ok bool) {
+	t, room := &e.tree, e.limit()-s.bound
+	score := func(gain [2]float64) float64 {
+		return (gain[0]/room + 1e-3) * (gain[1]/room + 1e-3)
+	}
+	candidates := e.listCandidates(s)
+	for i, c := range candidates {
+		h := t.histories[c.pair]
+		if h.count == 0 {
+			h = t.overall
+		}
+		candidates[i].score = score(h.expected(c.value))
+	}
+	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
+	top := -1.0
+	for _, c := range candidates[:min(len(candidates), int(tProbes))] {
+		h := t.histories[c.pair]
+		gain := h.expected(c.value)
+		if h.count < tRel && !e.budget.over() {
+			var closed [2]bool
+			for side := range gain {
+				gain[side], closed[side] = e.probe(spare, s, c.pair, side == 1)
+			}
+			if t.histories == nil {
+				t.histories = map[pair]history{}
+			}
+			h.record(gain, c.value)
+			t.overall.record(gain, c.value)
+			t.histories[c.pair] = h
+			if closed[0] || closed[1] {
+				return split{c.pair, closed[0], true}, true
+			}
+		}
+		if score(gain) > top {
+			top, best = score(gain), split{pair: c.pair, together: gain[1] <= gain[0]}
+		}
+	}
+	return best, len(candidates) > 0
+}
+
+// probe returns how much a child raises the bound, and whether that rules it out.
+func (e *engine) probe(child, parent *simplex, p pair, together bool) (gain float64, closed bool) {
+	e.branch(child, parent, p, together)
+	if child.solve(e.limit()-jitter*e.best.cost) == cutOff && !math.IsInf(child.bound, 1) {
+		child.refresh()
+	}
+	return max(0, min(child.bound, e.limit())-parent.bound), child.bound >= e.limit()
+}

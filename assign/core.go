@@ -1,0 +1,125 @@
+package assign
+
+// core holds the tuples of a cluster that can still be part of a better answer, and a piece of it to solve apart.
+type core struct {
+	packing packing
+	byItem  groups
+	prices  []float64 // leave no reduced cost in the core negative
+	reduced []float64
+
+	members []int32 // the piece's items
+	place   []int32 // by item: its place among the members, or -1
+	seen    []bool  // scratch by tuple, all false between calls
+	touched []int32 // the tuples with an item in the piece
+}
+
+var tCentre = float64(4)
+
+// findCore drops the tuples whose reduced cost alone exceeds the gap. The simplex method leaves many of the others at
+// exactly 0, which would tie pieces to their surroundings, so it moves the prices toward the middle of their range.
+func (w *worker) findCore() {
+	g, c := &w.packing, &w.core
+	room := w.best.cost*(1-precision) + sum(w.prices)
+	c.packing.reset(g.size, 0, 0)
+	for tuple := int32(g.size); int(tuple) < g.len(); tuple++ {
+		if g.reduced(tuple, w.prices) <= room {
+			c.packing.items = append(c.packing.items, g.of(tuple)...)
+			c.packing.finishFrom(tuple, g.cost[tuple])
+		}
+	}
+	c.byItem.byItem(&c.packing.tuples, g.size)
+	c.prices = copied(c.prices, w.prices)
+	c.updateReduced()
+	ascend(&c.byItem, c.prices, c.reduced, int(tCentre), w.budget)
+	c.packing.lift(c.prices)
+	c.updateReduced()
+	c.members, c.place, c.seen = c.members[:0], filled(c.place, g.size, -1), zeroed(c.seen, c.packing.len())
+	w.budget.spend(2*len(g.items) + 12*len(c.packing.items))
+}
+
+func (c *core) updateReduced() {
+	c.reduced = resized(c.reduced, c.packing.len())
+	for tuple := range c.reduced {
+		c.reduced[tuple] = c.packing.reduced(int32(tuple), c.prices)
+	}
+}
+
+func (c *core) clearPiece() {
+	for _, item := range c.members {
+		c.place[item] = -1
+	}
+	c.members = c.members[:0]
+}
+
+func (c *core) include(items []int32) {
+	for _, item := range items {
+		if c.place[item] < 0 {
+			c.place[item], c.members = int32(len(c.members)), append(c.members, item)
+		}
+	}
+}
+
+// crosses reports whether a tuple has an item outside the piece.
+func (c *core) crosses(tuple int32) bool {
+	for _, item := range c.packing.of(tuple) {
+		if c.place[item] < 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// loadPiece builds the piece in w.part. A tuple that crosses its border is cut down to the items inside and given the
+// reduced cost that border returns, or left out if border is nil.
+func (w *worker) loadPiece(border func(tuple int32) float64) {
+	c, part := &w.core, &w.part
+	g := &part.packing
+	g.reset(len(c.members), 0, 0)
+	part.prices, c.touched = part.prices[:0], c.touched[:0]
+	for _, item := range c.members {
+		part.prices = append(part.prices, max(c.prices[item], 0))
+		for _, tuple := range c.byItem.of(item) {
+			if !c.seen[tuple] && !c.packing.isSlack(tuple) {
+				c.seen[tuple], c.touched = true, append(c.touched, tuple)
+			}
+		}
+	}
+	for _, tuple := range c.touched {
+		c.seen[tuple] = false
+		cost := c.packing.cost[tuple]
+		if c.crosses(tuple) {
+			if border == nil {
+				continue
+			}
+			cost = border(tuple)
+			for _, item := range c.packing.of(tuple) {
+				if c.place[item] >= 0 {
+					cost -= c.prices[item]
+				}
+			}
+		}
+		if cost < 0 {
+			for _, item := range c.packing.of(tuple) {
+				if c.place[item] >= 0 {
+					g.items = append(g.items, c.place[item])
+				}
+			}
+			g.finishFrom(tuple, cost)
+		}
+	}
+	w.budget.spend(25 * len(c.touched))
+	part.begin(w.budget)
+	part.lower, part.tolerance = -sum(part.prices), precision/4
+}
+
+// solvePiece solves w.part as far as this much work goes.
+func (w *worker) solvePiece(work int64) {
+	part := &w.part
+	limit := w.budget.narrow(work)
+	part.startLinear()
+	if part.solveLinear() && !part.roundOff(&part.root) && !part.done() {
+		part.dive()
+		part.search()
+	}
+	w.budget.limit = limit
+}

@@ -1,0 +1,89 @@
+package assign
+
+import "math"
+
+const (
+	// precision is the share of a cost within which a bound counts as a proof.
+	precision = 1e-10
+	// jitter is the largest share by which costs are lowered to break ties, on which the simplex method would stall.
+	jitter = precision / 10
+)
+
+// engine works on one packing: it holds the best answer and the best bound so far, and the space to improve them.
+type engine struct {
+	packing   packing
+	best      answer
+	lower     float64
+	prices    []float64 // the best so far. No reduced cost is negative, so minus their sum is a bound.
+	tolerance float64   // the share of the cost by which the answer may exceed the bound
+	whole     bool      // all costs are whole numbers, but for jitter
+	budget    *budget
+
+	root     simplex
+	space    pivotSpace
+	admitted []bool // by tuple: it is a column of root
+	tree     tree
+
+	// Scratch.
+	draft   answer
+	trial   []float64
+	sample  []float64
+	waiting []int32
+	support []entry
+	drop    []bool
+	pieces  forest
+	change  []float64
+	rank    []int32
+	ranked  groups
+}
+
+// begin starts on a packing that has just been built. The caller sets the prices.
+func (e *engine) begin(b *budget) {
+	e.best.reset(e.packing.size)
+	e.lower, e.tolerance, e.whole, e.budget = math.Inf(-1), precision, false, b
+	e.tree.forget()
+	e.root.pivotSpace, e.root.budget = &e.space, b
+	b.spend(200 + 4*len(e.packing.items))
+}
+
+// cutoff returns the bound at which the best answer is good enough.
+func (e *engine) cutoff() float64 {
+	cutoff := e.best.cost * (1 + e.tolerance)
+	if margin := -2 * precision * e.best.cost; e.whole && margin < 0.1 {
+		return min(cutoff, math.Ceil(cutoff-margin)-1+margin)
+	}
+	return cutoff
+}
+
+func (e *engine) done() bool { return e.lower >= e.cutoff() }
+
+// keepTrial keeps the trial prices, which leave no reduced cost negative, if their bound is no worse.
+func (e *engine) keepTrial() {
+	if bound := -sum(e.trial); bound >= -sum(e.prices)*(1+jitter) {
+		e.prices, e.trial = e.trial, e.prices
+		e.lower = max(e.lower, bound)
+	}
+}
+
+// roundOff offers the answer made of the columns above one half and then whichever others in the support fit. It
+// leaves the support in e.support, and reports whether all of it is whole.
+func (e *engine) roundOff(s *simplex) (whole bool) {
+	e.support = s.support(e.support)
+	e.draft.reset(e.packing.size)
+	whole = true
+	for _, x := range e.support {
+		if x.value > 0.5 {
+			e.draft.take(&e.packing, s.tuple[x.at])
+		}
+		whole = whole && !fractional(x.value)
+	}
+	for _, x := range e.support {
+		if x.value <= 0.5 {
+			e.draft.take(&e.packing, s.tuple[x.at])
+		}
+	}
+	if whole || e.best.cost == 0 || e.draft.cost < e.best.cost {
+		e.keepDraft()
+	}
+	return whole
+}

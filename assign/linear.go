@@ -1,0 +1,181 @@
+package assign
+
+import (
+	"math"
+	"slices"
+)
+
+var (
+	tAsc    = float64(3)
+	tSweeps = float64(4)
+	tQuota  = float64(2)
+	tQuota2 = float64(1)
+)
+
+// startLinear gives the simplex its first columns, and prices from which few pivots remain.
+func (e *engine) startLinear() {
+	g, s := &e.packing, &e.root
+	room := min(g.len(), 6*g.size)
+	s.reset(e.prices, room, room*len(g.items)/g.len())
+	e.admitted = zeroed(e.admitted, g.len())
+	e.waiting = e.waiting[:0]
+	for slack := range int32(g.size) {
+		e.waiting = append(e.waiting, slack)
+	}
+	e.admit()
+	e.trial = copied(e.trial, e.prices)
+	for round := range int(tAsc) {
+		quota := int(tQuota * float64(g.size))
+		if round > 0 {
+			quota = int(tQuota2 * float64(g.size))
+			e.liftTrial()
+		}
+		if violated := e.price(quota); violated == 0 && round > 0 {
+			break
+		}
+		e.admit()
+		s.index()
+		if ascend(&s.byItem, s.prices, s.reduced, int(tSweeps), e.budget); e.budget.over() {
+			break
+		}
+	}
+	s.restart()
+}
+
+// solveLinear solves the linear relaxation, and reports whether it got there. Most tuples never matter, so the simplex
+// sees only those that its prices have shown to be promising.
+func (e *engine) solveLinear() bool {
+	s := &e.root
+	for quota := e.packing.size / 2; ; quota /= 2 {
+		outcome := s.solve(math.Inf(1))
+		e.liftTrial()
+		if outcome != optimal {
+			e.packing.lift(e.trial)
+			e.keepTrial()
+			return false
+		}
+		if e.price(quota) == 0 {
+			e.keepTrial()
+			return true
+		}
+		e.extendRoot()
+	}
+}
+
+// liftTrial sets the trial prices to the simplex's, raised until none of its columns has a negative reduced cost.
+func (e *engine) liftTrial() {
+	e.trial = copied(e.trial, e.root.prices)
+	e.root.columns.lift(e.trial)
+	e.budget.spend(2 * len(e.root.columns.items))
+}
+
+// price lists in e.waiting the tuples to admit at the trial prices: about quota of the cheapest, and those with a
+// negative reduced cost unless there are very many. It returns the number of the latter.
+func (e *engine) price(quota int) (violated int) {
+	g := &e.packing
+	e.waiting = e.waiting[:0]
+	outside := g.len() - len(e.root.tuple)
+	if outside == 0 {
+		return 0
+	}
+	threshold := math.Inf(1)
+	if outside > quota+16 {
+		threshold = e.threshold(quota, outside)
+	}
+	limit, prices, admitted := max(threshold, 0), e.trial, e.admitted
+	for tuple := int32(g.size); int(tuple) < g.len(); tuple++ {
+		if reduced := g.reduced(tuple, prices); reduced < limit && !admitted[tuple] {
+			if reduced < 0 {
+				violated++
+			}
+			if reduced <= threshold {
+				e.waiting = append(e.waiting, tuple)
+			}
+		}
+	}
+	e.budget.spend(2 * len(g.items))
+	return violated
+}
+
+// threshold estimates from a sample the reduced cost up to which price admits tuples.
+func (e *engine) threshold(quota, outside int) float64 {
+	g := &e.packing
+	e.sample = e.sample[:0]
+	for i := range min(16+outside/32, 256) {
+		if tuple := int32(g.size + int(scramble(i)*float64(g.len()-g.size))); !e.admitted[tuple] {
+			e.sample = append(e.sample, g.reduced(tuple, e.trial))
+		}
+	}
+	if len(e.sample) == 0 {
+		return math.Inf(1)
+	}
+	slices.Sort(e.sample)
+	if most := (4*g.size + 64) * len(e.sample) / outside; most < len(e.sample) && e.sample[most] < 0 {
+		return e.sample[most]
+	}
+	if at := quota * len(e.sample) / outside; at > 0 || len(e.root.tuple) == g.size {
+		return max(math.Nextafter(e.sample[at], math.Inf(1)), 0)
+	}
+	return 0
+}
+
+func (e *engine) admit() {
+	for _, tuple := range e.waiting {
+		e.admitted[tuple] = true
+		e.root.add(&e.packing, tuple)
+	}
+	e.budget.spend(20 * len(e.waiting))
+}
+
+// extendRoot admits the waiting tuples to a simplex that has a basis.
+func (e *engine) extendRoot() {
+	first := len(e.root.tuple)
+	e.admit()
+	e.root.index()
+	e.root.settle(first)
+}
+
+// dive looks for a good answer near the relaxation's: in each knot of fractional columns it takes the largest, solves
+// again, and so on until all are whole.
+func (e *engine) dive() {
+	s := e.tree.level(0)
+	e.drop = zeroed(e.drop, len(e.root.tuple))
+	s.copyFrom(&e.root, e.drop)
+	for outcome := optimal; !e.roundOff(s) && outcome == optimal; outcome = s.solve(math.Inf(1)) {
+		e.pieces.reset(e.packing.size)
+		for _, x := range e.support {
+			if fractional(x.value) {
+				e.pieces.joinAll(s.columns.of(x.at))
+			}
+		}
+		e.rank = filled(e.rank, e.packing.size, -1)
+		for i, x := range e.support {
+			if fractional(x.value) && !e.packing.isSlack(s.tuple[x.at]) {
+				largest := &e.rank[e.pieces.find(s.columns.of(x.at)[0])]
+				if *largest < 0 || x.value > e.support[*largest].value {
+					*largest = int32(i)
+				}
+			}
+		}
+		for _, i := range e.rank {
+			if i >= 0 {
+				s.barRivals(e.support[i].at)
+			}
+		}
+		s.suspectBarred()
+		if e.budget.spend(10 * e.packing.size); e.budget.over() {
+			return
+		}
+	}
+}
+
+// barRivals forces a column to 1.
+func (s *simplex) barRivals(column int32) {
+	for _, item := range s.columns.of(column) {
+		for _, rival := range s.byItem.of(item) {
+			if rival != column {
+				s.bar(rival)
+			}
+		}
+	}
+}

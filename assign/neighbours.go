@@ -1,0 +1,92 @@
+package assign
+
+import (
+	"math"
+)
+
+var tPiece = float64(2e6)
+var tNoise = float64(1)
+
+// searchNeighbourhoods improves the best answer for as long as the budget lasts. It frees a few of its tuples that
+// compete for the same items, solves that piece, and moves on. The piece's size follows what proves quick to solve.
+func (w *worker) searchNeighbourhoods() {
+	g, c := &w.packing, &w.core
+	size, work := 32.0, int64(tPiece)
+	for !w.done() && !w.budget.over() {
+		w.pickNeighbourhood(int(size))
+		w.loadPiece(nil)
+		part, before, cost := &w.part, w.budget.spent, 0.0
+		part.whole = w.whole
+		for _, item := range c.members {
+			if tuple := w.best.owner[item]; g.of(tuple)[0] == item {
+				cost += g.cost[tuple]
+			}
+		}
+		for tuple := int32(part.packing.size); int(tuple) < part.packing.len(); tuple++ {
+			if inCore := part.packing.origin[tuple]; w.best.owner[c.packing.of(inCore)[0]] == c.packing.origin[inCore] {
+				part.best.take(&part.packing, tuple)
+			}
+		}
+		if !part.done() {
+			w.solvePiece(work)
+		}
+		if part.best.cost < cost*(1+precision) {
+			w.adoptPiece()
+		}
+		if w.budget.spent-before < work/4 {
+			size = min(size*1.05, float64(g.size))
+		} else {
+			size = max(size/1.1, 8)
+		}
+	}
+}
+
+func (w *worker) random() float64 {
+	w.draws++
+	return scramble(w.draws)
+}
+
+// pickNeighbourhood makes a piece from tuples of the best answer: first one that the prices speak against, and then
+// those in the way of cheap tuples through the items so far.
+func (w *worker) pickNeighbourhood(size int) {
+	g, c := &w.packing, &w.core
+	seed, worst := int32(0), math.Inf(-1)
+	for range 8 {
+		tuple := w.best.owner[int(w.random()*float64(g.size))]
+		if regret := g.reduced(tuple, c.prices); regret > worst {
+			seed, worst = tuple, regret
+		}
+	}
+	c.clearPiece()
+	c.include(g.of(seed))
+	noise := tNoise * (w.best.cost + sum(c.prices)) / float64(g.size)
+	for turn, idle := 0, 0; len(c.members) < size && idle < len(c.members); turn++ {
+		item := c.members[turn%len(c.members)]
+		cheapest, least := int32(-1), math.Inf(1)
+		for _, tuple := range c.byItem.of(item) {
+			if c.reduced[tuple] < least && c.crosses(tuple) {
+				if score := c.reduced[tuple] + noise*w.random(); score < least {
+					cheapest, least = tuple, score
+				}
+			}
+		}
+		w.budget.spend(10 + 2*len(c.byItem.of(item)))
+		if idle++; cheapest >= 0 {
+			idle = 0
+			for _, member := range c.packing.of(cheapest) {
+				c.include(g.of(w.best.owner[member]))
+			}
+		}
+	}
+}
+
+// adoptPiece puts the piece's answer into the cluster's.
+func (w *worker) adoptPiece() {
+	c, part := &w.core, &w.part
+	for _, item := range c.members {
+		w.best.drop(&w.packing, item)
+	}
+	for tuple := range part.best.chosen(&part.packing) {
+		w.best.take(&w.packing, c.packing.origin[part.packing.origin[tuple]])
+	}
+}

@@ -1,0 +1,148 @@
+package assign
+
+import "math"
+
+const (
+	// An entry of the pivot row below leastPivot counts as 0, and one below soundPivot is avoided if possible.
+	leastPivot, soundPivot = 1e-8, 1e-3
+)
+
+// pivotSpace is scratch that the copies of a simplex share.
+type pivotSpace struct {
+	row     []entry   // of the inverse
+	image   []entry   // of a column under the inverse
+	alpha   []float64 // by column, all 0 between pivots
+	reached []entry   // the pivot row
+	breaks  []breakpoint
+	placeOf []int32
+}
+
+// breakpoint is a step along the pivot row at which a column's reduced cost changes sign, and the slope lost there.
+type breakpoint struct {
+	column     int32
+	step, loss float64
+}
+
+// pivot takes the column at a place out of the basis. The prices move along that place's row of the inverse for as
+// long as the bound rises; columns passed on the way change sides, and the last one enters.
+func (s *simplex) pivot(place int32) {
+	excess := s.excess(place)
+	sign := math.Copysign(1, excess)
+	s.row = s.inverse.row(s.row, place)
+	s.findBreakpoints(sign)
+	passed := s.passBreakpoints(math.Abs(excess))
+	if passed < 0 {
+		if s.provesInfeasible(sign) {
+			s.bound = math.Inf(1)
+		} else {
+			s.restart()
+		}
+		return
+	}
+	entering, step := s.breaks[passed].column, s.breaks[passed].step
+	s.bound += step * math.Abs(excess)
+	for _, b := range s.breaks[:passed] {
+		s.bound -= (step - b.step) * b.loss
+		s.flip(b.column)
+	}
+	for _, e := range s.reached {
+		s.reduced[e.at] -= step * sign * e.value
+	}
+	for _, e := range s.row {
+		s.prices[e.at] -= step * sign * e.value
+	}
+
+	pivot := s.breaks[passed].loss * sign * float64(s.side[entering])
+	target := 0.0
+	if leaving := s.basis[place]; leaving >= 0 && !s.barred[leaving] {
+		if s.side[leaving] = atZero; sign > 0 {
+			s.side[leaving], target = atOne, 1
+		}
+	}
+	change := (s.values[place] - target) / pivot
+	s.move(s.columns.of(entering), change)
+	if s.values[place] = change; s.side[entering] == atOne {
+		s.values[place]++
+	}
+	s.basis[place], s.side[entering] = entering, held
+	s.budget.spend(100 + s.inverse.pivot(place, s.row, s.image, pivot))
+}
+
+// findBreakpoints works out the pivot row, and lists the columns that can bring the leaving value back.
+func (s *simplex) findBreakpoints(sign float64) {
+	alpha, reached, breaks, work := s.alpha, s.reached[:0], s.breaks[:0], 0
+	for _, e := range s.row {
+		columns := s.byItem.of(e.at)
+		for _, column := range columns {
+			alpha[column] += e.value
+		}
+		work += len(columns)
+	}
+	visit := func(column int32) {
+		value := alpha[column]
+		alpha[column] = 0
+		if math.Abs(value) <= negligible {
+			return
+		}
+		reached = append(reached, entry{column, value})
+		side := float64(s.side[column])
+		if loss := sign * side * value; loss > leastPivot {
+			breaks = append(breaks, breakpoint{column, math.Abs(s.reduced[column]) / loss, loss})
+		}
+	}
+	if work > len(s.side) {
+		for column := range int32(len(s.side)) {
+			visit(column)
+		}
+	} else {
+		for _, e := range s.row {
+			for _, column := range s.byItem.of(e.at) {
+				visit(column)
+			}
+		}
+	}
+	s.reached, s.breaks = reached, breaks
+	s.budget.spend(2*work + 8*len(reached))
+}
+
+// passBreakpoints sorts the nearest breakpoints to the front until they use up the slope, and returns how many come
+// before the entering one: -1 if the bound rises for ever.
+func (s *simplex) passBreakpoints(slope float64) int {
+	breaks := s.breaks
+	for i := range breaks {
+		nearest, least := i, breaks[i].step
+		for k := i + 1; k < len(breaks); k++ {
+			if breaks[k].step < least {
+				nearest, least = k, breaks[k].step
+			}
+		}
+		s.budget.spend(len(breaks) - i)
+		breaks[i], breaks[nearest] = breaks[nearest], breaks[i]
+		// Stopping short is always valid, and keeps one pivot from taking quadratic time.
+		if slope -= breaks[i].loss; slope > feasible/2 && i < 64 {
+			continue
+		}
+		for k := i; k >= 0; k-- {
+			if breaks[k].loss >= soundPivot {
+				return k
+			}
+		}
+		return i
+	}
+	return -1
+}
+
+// provesInfeasible checks, without trusting the basis, that no values of the columns can satisfy the sum of the
+// constraints weighted by the row (Farkas's lemma).
+func (s *simplex) provesInfeasible(sign float64) bool {
+	lacking := 0.0
+	for _, e := range s.row {
+		lacking += sign * e.value
+	}
+	for _, e := range s.reached {
+		if !s.barred[e.at] {
+			lacking -= max(0, sign*e.value)
+		}
+	}
+	return lacking > feasible/4
+}

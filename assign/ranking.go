@@ -1,0 +1,130 @@
+package assign
+
+import (
+	"math"
+	"slices"
+	"sort"
+)
+
+// ranking lists one cluster's answers from the best on, by splitting what is left into parts that each have a best
+// answer (Murty, "An algorithm for ranking all the assignments in order of increasing cost").
+type ranking struct {
+	*ranker
+	cluster int32
+	found   []part
+	open    []part // dearest first
+	divided int    // how many of found have been split up
+}
+
+// part is the answers that have the first forced tuples of its best one, and none of the banned ones.
+type part struct {
+	tuples []int32
+	cost   float64
+	forced int
+	banned *ban
+	// extends says that the forced tuples alone are no answer here, and that the last tuple is the cheapest addition.
+	extends bool
+}
+
+// ban is a list of tuples that parts share.
+type ban struct {
+	tuple int32
+	next  *ban
+}
+
+// excess returns how much more than the first the answer of this rank costs: +Inf if there is none, or no time.
+func (r *ranking) excess(rank int) float64 {
+	for len(r.found) <= rank {
+		for ; r.divided < len(r.found); r.divided++ {
+			r.divide(r.found[r.divided])
+		}
+		if len(r.open) == 0 {
+			return math.Inf(1)
+		}
+		r.found, r.open = append(r.found, r.open[len(r.open)-1]), r.open[:len(r.open)-1]
+	}
+	return r.found[rank].cost - r.found[0].cost
+}
+
+// divide opens the parts that hold all other answers of p.
+func (r *ranking) divide(p part) {
+	for i := p.forced; i < len(p.tuples); i++ {
+		r.consider(p.tuples[:i], &ban{p.tuples[i], p.banned}, p.extends)
+	}
+	r.consider(p.tuples, p.banned, true)
+}
+
+// consider finds the best answer of a part, and opens it.
+func (r *ranking) consider(forced []int32, banned *ban, extends bool) {
+	if r.late = r.late || passed(r.options.Deadline); r.late {
+		return
+	}
+	t, rest := &r.kept, r.remainder(forced, banned)
+	p := part{tuples: slices.Clone(forced), forced: len(forced), banned: banned, extends: extends}
+	switch {
+	case !extends:
+		for _, chosen := range r.solveRemainder(rest) {
+			p.tuples = append(p.tuples, rest[chosen])
+		}
+	case len(rest) == 0:
+		return
+	default:
+		// The forced tuples were some part's best answer, so nothing more gains, and one addition costs least.
+		cheapest := rest[0]
+		for _, tuple := range rest {
+			if t.cost[tuple] < t.cost[cheapest] {
+				cheapest = tuple
+			}
+		}
+		p.tuples = append(p.tuples, cheapest)
+	}
+	p.cost = t.total(p.tuples)
+	at := sort.Search(len(r.open), func(i int) bool { return r.open[i].cost <= p.cost })
+	r.open = slices.Insert(r.open, at, p)
+	if extra := len(r.open) - r.wanted; extra > 0 {
+		r.open = r.open[extra:]
+	}
+}
+
+// remainder returns the cluster's tuples that are not banned and do not clash with the forced ones.
+func (r *ranking) remainder(forced []int32, banned *ban) (rest []int32) {
+	t, c := &r.kept, &r.clusters
+	taken := make([]bool, len(c.items.of(r.cluster)))
+	for _, tuple := range forced {
+		for _, item := range t.of(tuple) {
+			taken[c.local[item]] = true
+		}
+	}
+	for _, tuple := range c.tuples.of(r.cluster) {
+		if !slices.ContainsFunc(t.of(tuple), func(item int32) bool { return taken[c.local[item]] }) {
+			rest = append(rest, tuple)
+		}
+	}
+	for ; banned != nil; banned = banned.next {
+		if at, found := slices.BinarySearch(rest, banned.tuple); found {
+			rest = slices.Delete(rest, at, at+1)
+		}
+	}
+	return rest
+}
+
+// solveRemainder returns the places in rest of its best answer.
+func (r *ranking) solveRemainder(rest []int32) []int {
+	c, sub := &r.clusters, &r.sub
+	options := Options{Gap: r.options.Gap, Deadline: r.options.Deadline}
+	sub.Reset(nil)
+	for _, item := range c.items.of(r.cluster) {
+		sub.list, options.Prices = append(sub.list, r.problem.list[item]), append(options.Prices, r.first.Prices[item])
+	}
+	for _, tuple := range rest {
+		for _, item := range r.kept.of(tuple) {
+			sub.tuples.items = append(sub.tuples.items, c.local[item])
+		}
+		sub.tuples.finish(r.kept.cost[tuple])
+	}
+	// Without a start, only the checks made of the whole problem could fail.
+	solution, _ := r.solver.Solve(sub, options)
+	r.late = r.late || solution.CutShort
+	r.unproved = r.unproved || solution.LowerBound < solution.Cost
+	return solution.Chosen
+}

@@ -1,0 +1,162 @@
+package assign
+
+import (
+	"cmp"
+	"slices"
+)
+
+// regions lets the knots of a large cluster, where its relaxation is fractional, be searched one by one: a single tree
+// would multiply their sizes. The idea is that of Savchynskyy, Kappes, Swoboda and Schnörr, "Global MAP-optimality by
+// shrinking the combinatorial search area with convex relaxation".
+//
+// A region is solved with the items outside it replaced by their prices. What its optimum costs above the relaxation is
+// its gain, and gains add up to a bound. If the optimum uses a tuple that crosses the border, the region grows. Once
+// none does, the regions' optima and the relaxation's whole tuples elsewhere are an optimal answer.
+type regions struct {
+	linked forest
+	atomOf []int32 // by item
+	atoms  groups  // items that the relaxation's solution ties together
+	knots  []int32 // an item of each fractional atom
+
+	regionOf []int32 // by item, or -1
+	closed   tuples  // each region's items, with its gain for a cost
+	plan     []int32 // by item: the tuple to cover it, or -1
+	bound    float64 // the relaxation's, plus the gains
+}
+
+var tGrowth = float64(0.25)
+
+// searchRegions returns false if the cluster must be searched as a whole, as when one region would be most of it.
+func (w *worker) searchRegions() bool {
+	r := &w.regions
+	w.findKnots()
+	separate, unfinished := true, false
+	for i := 0; i < len(r.knots) && separate && !w.budget.over(); i++ {
+		if r.regionOf[r.knots[i]] < 0 {
+			// Most knots take far less than their share, so each may take several.
+			left := w.budget.left()
+			limit := w.budget.narrow(min(left, 4*(left/int64(len(r.knots)-i+2))))
+			separate = w.settleRegion(r.knots[i])
+			unfinished = unfinished || w.budget.over()
+			w.budget.limit = limit
+		}
+	}
+	w.draft.reset(w.packing.size)
+	for _, tuple := range r.plan {
+		if tuple >= 0 {
+			w.draft.take(&w.packing, tuple)
+		}
+	}
+	w.keepDraft()
+	return separate && (unfinished || w.done())
+}
+
+func (w *worker) findKnots() {
+	r, s, size := &w.regions, &w.root, w.packing.size
+	w.support = s.support(w.support)
+	r.linked.reset(size)
+	r.plan, r.regionOf, r.knots = filled(r.plan, size, -1), filled(r.regionOf, size, -1), r.knots[:0]
+	for _, x := range w.support {
+		r.linked.joinAll(s.columns.of(x.at))
+		for _, item := range s.columns.of(x.at) {
+			if !fractional(x.value) {
+				r.plan[item] = s.tuple[x.at]
+			}
+		}
+	}
+	r.atomOf = resized(r.atomOf, size)
+	for item := range int32(size) {
+		if r.atomOf[item] = r.linked.find(item); r.atomOf[item] == item && r.plan[item] < 0 {
+			r.knots = append(r.knots, item)
+		}
+	}
+	r.atoms.byKey(r.atomOf, size)
+	slices.SortStableFunc(r.knots, func(a, b int32) int { return len(r.atoms.of(a)) - len(r.atoms.of(b)) })
+	r.closed.reset()
+	r.bound = -sum(w.core.prices)
+	w.budget.spend(20 * size)
+}
+
+// settleRegion grows a region from a knot until its optimum stays inside, or the budget ends.
+func (w *worker) settleRegion(knot int32) (separate bool) {
+	r, c, part := &w.regions, &w.core, &w.part
+	c.clearPiece()
+	w.absorb(knot)
+	gain := 0.0
+	for grew := true; grew; {
+		if 2*len(c.members) > w.packing.size {
+			return false
+		}
+		w.loadPiece(w.unclaimed)
+		linear := part.lower
+		part.tolerance = max(part.tolerance, w.tolerance-precision)
+		w.solvePiece(unlimited)
+		gain = part.lower - linear
+		grew = !w.budget.over() && w.growRegion(gain)
+	}
+	for _, item := range c.members {
+		r.regionOf[item], r.plan[item] = int32(r.closed.len()), -1
+	}
+	for tuple := range part.best.chosen(&part.packing) {
+		if inCore := part.packing.origin[tuple]; !c.crosses(inCore) {
+			r.plan[c.packing.of(inCore)[0]] = c.packing.origin[inCore]
+		}
+	}
+	r.closed.add(gain, c.members)
+	r.bound += gain
+	// The bound is for answers within the core. Any other is worse than the best.
+	w.lower = max(w.lower, min(r.bound, w.best.cost))
+	return true
+}
+
+// unclaimed returns what the closed regions have left of a tuple's reduced cost. A region's optimum is the same if no
+// tuple costs more than its gain, so it claims at most that much.
+func (w *worker) unclaimed(tuple int32) float64 {
+	r, c := &w.regions, &w.core
+	left, previous := c.reduced[tuple], int32(-1)
+	for _, item := range c.packing.of(tuple) {
+		if region := r.regionOf[item]; region >= 0 && region != previous {
+			left, previous = left-r.closed.cost[region], region
+		}
+	}
+	return max(left, 0)
+}
+
+// growRegion takes in the crossing tuples that the optimum uses, and reports whether there were any. Further cheap ones
+// follow, so that a hard region is solved only a few times over.
+func (w *worker) growRegion(gain float64) bool {
+	c, part := &w.core, &w.part
+	size := len(c.members)
+	for tuple := range part.best.chosen(&part.packing) {
+		w.absorb(c.packing.of(part.packing.origin[tuple])...)
+	}
+	if len(c.members) == size {
+		return false
+	}
+	c.touched = slices.DeleteFunc(c.touched, func(tuple int32) bool { return !c.crosses(tuple) })
+	slices.SortFunc(c.touched, func(a, b int32) int { return cmp.Compare(c.reduced[a], c.reduced[b]) })
+	w.budget.spend(80 * len(c.touched))
+	for _, tuple := range c.touched {
+		if float64(len(c.members)-size) >= tGrowth*float64(size) || c.reduced[tuple] > 2*gain-precision*part.lower {
+			break
+		}
+		w.absorb(c.packing.of(tuple)...)
+	}
+	return true
+}
+
+// absorb adds items to the growing region, each with its closed region if it has one, and else with its atom.
+func (w *worker) absorb(items ...int32) {
+	r, c := &w.regions, &w.core
+	for _, item := range items {
+		if region := r.regionOf[item]; region >= 0 {
+			c.include(r.closed.of(region))
+			r.bound -= r.closed.cost[region]
+			for _, member := range r.closed.of(region) {
+				r.regionOf[member] = -1
+			}
+		} else if c.place[item] < 0 {
+			c.include(r.atoms.of(r.atomOf[item]))
+		}
+	}
+}

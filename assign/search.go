@@ -1,0 +1,165 @@
+package assign
+
+import (
+	"math"
+)
+
+// maxTree is the memory, in words, that the open nodes of a search may take.
+const maxTree = 1 << 24
+
+var tGrow = float64(1.5)
+var tFirst = float64(0.25)
+
+// tree is the state of a depth-first branch and bound.
+type tree struct {
+	levels []*simplex // the node at each depth
+	target float64    // nodes with this bound are left for a later pass
+	floor  float64    // the least bound of a node given up
+	reach  float64    // how far above the relaxation the last full pass looked
+	nodes  int
+	branching
+}
+
+func (t *tree) level(depth int) *simplex {
+	for len(t.levels) <= depth {
+		t.levels = append(t.levels, new(simplex))
+	}
+	return t.levels[depth]
+}
+
+// search closes the gap left by a solved relaxation, as far as the budget goes. Each pass looks only for answers
+// within some reach of the relaxation. That leaves out all tuples with a larger reduced cost, keeps a poor answer from
+// leading the search astray, and raises the bound even if the budget ends before the search does.
+func (e *engine) search() {
+	t, linear := &e.tree, -sum(e.prices)
+	for !e.done() && !e.budget.over() {
+		room := e.cutoff() - linear
+		reach := max(tGrow*(e.lower-linear), tFirst*room)
+		if t.target = linear + reach; reach*math.Sqrt(tGrow) > room || t.target <= e.lower {
+			reach, t.target = room, e.cutoff()
+		}
+		if e.whole {
+			t.target = min(math.Floor(t.target)+1-2*precision*e.best.cost, e.cutoff())
+			reach = t.target - linear
+		}
+		if !e.focus(reach) {
+			return
+		}
+		t.floor, t.nodes = math.Inf(1), 0
+		e.explore(0, 0)
+		e.lower = max(e.lower, min(t.floor, e.limit()))
+		if t.floor < e.limit() {
+			return
+		}
+	}
+}
+
+// limit returns the bound at which a node is of no interest to this pass.
+func (e *engine) limit() float64 { return min(e.tree.target, e.cutoff()) }
+
+// focus makes the top node from the tuples whose reduced cost is within reach.
+func (e *engine) focus(reach float64) bool {
+	g, root := &e.packing, &e.root
+	e.waiting = e.waiting[:0]
+	for tuple, admitted := range e.admitted {
+		if !admitted && g.reduced(int32(tuple), e.prices) <= reach {
+			e.waiting = append(e.waiting, int32(tuple))
+		}
+	}
+	e.budget.spend(2 * len(g.items))
+	if e.extendRoot(); root.solve(math.Inf(1)) != optimal {
+		return false
+	}
+	e.drop = resized(e.drop, len(root.tuple))
+	for column, tuple := range root.tuple {
+		e.drop[column] = g.reduced(tuple, e.prices) > reach
+	}
+	e.tree.level(0).copyFrom(root, e.drop)
+	return true
+}
+
+// explore searches the node at a depth, given the memory that those above it take.
+func (e *engine) explore(depth, memory int) {
+	t := &e.tree
+	for {
+		s := t.level(depth)
+		t.nodes++
+		if !e.evaluate(s) {
+			return
+		}
+		footprint := s.inverse.footprint() + 8*len(s.side) + 12*len(s.prices)
+		split, ok := e.chooseSplit(s, t.level(depth+1))
+		if !ok || memory+footprint > maxTree || e.budget.over() {
+			t.floor = min(t.floor, s.bound)
+			return
+		}
+		if !split.forced {
+			e.branch(t.level(depth+1), s, split.pair, split.together)
+			e.explore(depth+1, memory+footprint)
+			if s.bound >= e.limit() {
+				return
+			}
+			split.together = !split.together
+		}
+		// The last child takes its parent's place.
+		e.branch(t.level(depth+1), s, split.pair, split.together)
+		t.levels[depth], t.levels[depth+1] = t.levels[depth+1], s
+	}
+}
+
+// evaluate solves a node's relaxation, and reports whether it needs branching. If so, e.support is its solution.
+func (e *engine) evaluate(s *simplex) (open bool) {
+	for attempt := 0; ; attempt++ {
+		outcome := s.solve(e.limit() - jitter*e.best.cost)
+		if !math.IsInf(s.bound, 1) {
+			s.refresh()
+		}
+		if s.bound >= e.limit() {
+			return false
+		}
+		whole := outcome == optimal && e.roundOff(s)
+		switch {
+		case s.bound >= e.limit():
+			return false
+		case outcome == optimal && !whole:
+			return true
+		case outcome == stopped || attempt == 2:
+			e.tree.floor = min(e.tree.floor, s.bound)
+			return false
+		}
+		// The prices do not bear out what the basis claims: rounding errors have built up.
+		s.restart()
+	}
+}
+
+// branch makes a child in which two items are together in one tuple, or are not (Ryan and Foster). It also loses the
+// columns whose reduced cost alone would take it past the limit.
+func (e *engine) branch(child, parent *simplex, p pair, together bool) {
+	room := e.limit() - parent.bound
+	e.drop = resized(e.drop, len(parent.side))
+	for column, reduced := range parent.reduced {
+		e.drop[column] = reduced > room
+	}
+	for column := range parent.excluded(p, together) {
+		e.drop[column] = true
+	}
+	child.copyFrom(parent, e.drop)
+}
+
+// excluded yields the columns that hold just one of a pair if it is to be together, and both if not.
+func (s *simplex) excluded(p pair, together bool) func(yield func(int32) bool) {
+	return func(yield func(int32) bool) {
+		for a, b := s.byItem.of(p[0]), s.byItem.of(p[1]); len(a)+len(b) > 0; {
+			if len(a) == 0 || len(b) > 0 && b[0] < a[0] {
+				a, b = b, a
+			}
+			both := len(b) > 0 && b[0] == a[0]
+			if both != together && !yield(a[0]) {
+				return
+			}
+			if a = a[1:]; both {
+				b = b[1:]
+			}
+		}
+	}
+}

@@ -1,0 +1,202 @@
+package assign
+
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+const (
+	unlimited = math.MaxInt64 / 4
+	// In its first round a cluster may spend firstWork, plus firstWorkPerEntry for each item of each tuple, on its
+	// relaxation. Each further round allows roundGrowth times as much.
+	firstWork, firstWorkPerEntry, roundGrowth = 8 << 20, 150, 3
+	// Whatever the gap, a cluster first gets exactWork, plus exactWorkPerEntry, to prove its optimum.
+	exactWork, exactWorkPerEntry = 2 << 20, 50
+	// A cluster of up to oneTree items is searched as a whole.
+	oneTree = 96
+	// wrapUp is about how long it takes, for each item of each tuple, to leave a cluster with an answer and a bound.
+	wrapUp = 8 * time.Nanosecond
+)
+
+var tLNS = float64(0.5)
+var tRelax = float64(1)
+
+// worker solves one cluster at a time. Nothing that it keeps from one to the next affects a result.
+type worker struct {
+	engine        // on the cluster
+	part   engine // on a piece of it
+	meter  budget
+	stage  stage
+	draws  int
+
+	lagrange lagrange
+	core     core
+	regions  regions
+}
+
+// stage is how far the cluster's linear relaxation has got.
+type stage int
+
+const (
+	loaded stage = iota
+	started
+	solved
+	exhausted // the search has gone as far as memory and rounding errors let it
+)
+
+// run gives a cluster its turn in the solver's present round.
+func (w *worker) run(s *Solver, cluster int32) {
+	entries := int64(s.clusters.weight[cluster])
+	w.meter, w.stage, w.draws = budget{deadline: s.options.Deadline}, loaded, s.round<<24
+	if !w.meter.deadline.IsZero() {
+		w.meter.deadline = w.meter.deadline.Add(-time.Duration(entries) * wrapUp)
+	}
+	w.load(s, cluster)
+	tolerance := max(s.options.Gap/(1+s.options.Gap), precision)
+	if w.meter.allow(unlimited); len(w.lagrange.listEnds) == 2 && entries > oneTree {
+		w.relax(1)
+	}
+	if s.round > 0 {
+		w.tolerance = tolerance
+	}
+	end := w.meter.spent + s.work
+	for round := s.round; !w.done() && !w.meter.late && w.stage != exhausted && w.meter.spent < end; round++ {
+		work := firstWork + firstWorkPerEntry*entries
+		if round > 0 {
+			work = int64(min(float64(work)*math.Pow(roundGrowth, float64(round)), float64(end-w.meter.spent)))
+		}
+		w.advance(round, work)
+		if w.tolerance = tolerance; !s.alone {
+			break
+		}
+	}
+	if w.meter.late && !w.done() || w.best.cost == 0 {
+		w.draft.reset(w.packing.size)
+		w.completeDraft()
+		w.keepDraft()
+	}
+	w.store(s, cluster)
+}
+
+// advance spends about this much work on the cluster.
+func (w *worker) advance(round int, work int64) {
+	if w.meter.allow(work); w.meter.over() {
+		return
+	}
+	if w.stage == loaded {
+		w.startLinear()
+		w.stage = started
+	}
+	if w.stage == started {
+		if !w.solveLinear() {
+			w.roundOff(&w.root)
+			w.manageWithoutLinear(work)
+			return
+		}
+		if w.stage = solved; w.roundOff(&w.root) && w.done() {
+			return
+		}
+		w.meter.allow(work)
+		w.dive()
+	}
+	if round == 0 {
+		work = min(work, exactWork+exactWorkPerEntry*int64(len(w.packing.items)))
+	}
+	if w.meter.allow(work); w.done() || w.meter.over() {
+		return
+	}
+	if w.packing.size > oneTree {
+		w.findCore()
+		w.meter.allow(work)
+	}
+	if w.packing.size <= oneTree || !w.searchRegions() {
+		if w.search(); !w.meter.over() && !w.done() {
+			w.stage = exhausted
+		}
+	}
+	if w.meter.allow(int64(tLNS * float64(work))); round > 0 && !w.done() && !w.meter.over() {
+		w.findCore()
+		w.searchNeighbourhoods()
+	}
+}
+
+// manageWithoutLinear improves the answer and the bound of a cluster whose relaxation is still unsolved.
+func (w *worker) manageWithoutLinear(work int64) {
+	w.meter.allow(int64(tRelax * float64(work) / 2))
+	w.relax(math.MaxInt)
+	if w.meter.allow(work / 2); !w.done() && !w.meter.over() {
+		w.findCore()
+		w.searchNeighbourhoods()
+	}
+}
+
+// load copies a cluster, with its prices and answer so far, into the engine.
+func (w *worker) load(s *Solver, cluster int32) {
+	t, c, g := &s.problem.tuples, &s.clusters, &w.packing
+	items, members := c.items.of(cluster), c.tuples.of(cluster)
+	g.reset(len(items), len(members), c.weight[cluster])
+	whole := true
+	for i, tuple := range members {
+		for _, item := range t.of(tuple) {
+			g.items = append(g.items, c.local[item])
+		}
+		cost := t.cost[tuple]
+		whole = whole && cost == math.Trunc(cost)
+		g.finishFrom(tuple, cost*(1+jitter*scramble(i)))
+	}
+	w.findLists(s.problem, items)
+	w.begin(&w.meter)
+	w.whole = whole
+	w.prices = g.sharePrices(w.prices)
+	w.lower = -sum(w.prices)
+	if s.round > 0 || len(s.options.Prices) > 0 {
+		w.trial = resized(w.trial, g.size)
+		for i, item := range items {
+			w.trial[i] = min(max(s.prices[item], 0), -w.lower)
+		}
+		g.lift(w.trial)
+		w.keepTrial()
+	}
+	if s.round > 0 {
+		w.lower = max(w.lower, s.progress[cluster].lower*(1+jitter))
+	}
+	for _, item := range items {
+		if tuple := s.owner[item]; tuple >= 0 && t.of(tuple)[0] == item {
+			place, _ := slices.BinarySearch(members, tuple)
+			w.best.take(g, int32(g.size+place))
+		}
+	}
+}
+
+func (w *worker) findLists(p *Problem, items []int32) {
+	ends := w.lagrange.listEnds[:0]
+	for i, item := range items {
+		if i+1 == len(items) || p.list[item] != p.list[items[i+1]] {
+			ends = append(ends, int32(i+1))
+		}
+	}
+	if len(ends) == 1 {
+		ends = append(ends, ends[0])
+	}
+	w.lagrange.listEnds = ends
+}
+
+// store hands the engine's answer, prices and bound back. Clusters share no item, so workers never write to one place.
+func (w *worker) store(s *Solver, cluster int32) {
+	g, at := &w.packing, &s.progress[cluster]
+	for i, item := range s.clusters.items.of(cluster) {
+		s.owner[item], s.prices[item] = g.origin[w.best.owner[i]], max(w.prices[i], 0)
+	}
+	at.cost, at.lower = 0, w.lower
+	for tuple := range w.best.chosen(g) {
+		at.cost += s.problem.tuples.cost[g.origin[tuple]]
+	}
+	if w.whole {
+		at.lower = math.Ceil(at.lower * (1 + precision/2))
+	}
+	if at.lower >= at.cost*(1+2*precision) {
+		at.lower = at.cost
+	}
+	at.spent, at.done, at.late = w.meter.spent, w.done() || w.stage == exhausted, w.meter.late
+}
