@@ -92,6 +92,11 @@ func (s *searcher) growPairs(anchor int32, first, home int) {
 		if k == home {
 			continue
 		}
+		// Later partners would make tuples with many misses, which only an anchor that has nothing yet can want.
+		satisfied := s.width > 0 && (s.best < 0 || s.owner[anchor] != free)
+		if satisfied && s.missesBefore(k, home, s.whereabouts(anchor)) > pairMissCost {
+			return
+		}
 		planted, sorted := 0, len(s.parallel)
 		for _, partner := range s.along(&s.lists[k], anchor) {
 			other := &s.reports[partner]

@@ -18,11 +18,8 @@ const (
 	GLR Cost = "glr"
 )
 
-// What Options mean when they leave these out.
-const (
-	DefaultMinReports      = 2
-	DefaultExhaustiveLimit = 40_000
-)
+// DefaultMinReports is what Options mean when they leave MinReports out.
+const DefaultMinReports = 2
 
 // Options configure a Fuser. The zero value is valid.
 type Options struct {
@@ -35,7 +32,8 @@ type Options struct {
 	// MinReports is the fewest reports that make a target. A lone bearing never does.
 	MinReports int
 	// ExhaustiveLimit is the most tuples that are enumerated. A frame that has more, or whose sensors and reports
-	// promise more, is searched for its best tuples, and its picture is marked Pruned.
+	// promise more, is searched for its best tuples, and its picture is marked Pruned. Zero enumerates while that is
+	// quick: up to 40,000 tuples or, with at most four sensors, 24 for each report.
 	ExhaustiveLimit int
 	// OnStage, if set, is called from Fuse's goroutine as it turns to "gating" or to "solving".
 	OnStage func(stage string)
@@ -57,9 +55,6 @@ func (o Options) withDefaults() (Options, error) {
 	}
 	if o.MinReports == 0 {
 		o.MinReports = DefaultMinReports
-	}
-	if o.ExhaustiveLimit == 0 {
-		o.ExhaustiveLimit = DefaultExhaustiveLimit
 	}
 	if o.OnStage == nil {
 		o.OnStage = func(string) {}

@@ -7,23 +7,32 @@ import (
 	"github.com/fusiond/fusiond/internal/linalg"
 )
 
-// variation keeps the tuples that could belong to a better association. With each report's price added, the claimed
+// A variation keeps the tuples that could belong to a better association. With each report's price added, the claimed
 // tuples cost nothing, and an exchange that pays needs tuples that cost less, or not much more.
-var variation = breadth{width: 8, keep: 6, margin: 8, ceiling: 4, patience: 7}
+//
+// The first round is for every target. The later ones are for the few in doubt, and can afford a wider look around them.
+var (
+	narrow = breadth{width: 8, keep: 6, margin: 8, ceiling: 4, patience: 7}
+	wide   = breadth{width: 16, keep: 12, margin: 10, ceiling: 5, patience: 7}
+)
 
 // vary adds the rivals of the claimed tuples that are new or have changed in price, and of the seeds.
 func (f *Fuser) vary() {
 	fr, first := &f.frame, f.association.posed == 0
 	f.reprice()
-	f.crew.configure(variation, false)
+	if first {
+		f.crew.configure(narrow, false)
+	} else {
+		f.crew.configure(wide, false)
+	}
 	f.crew.run(len(f.seeds), func(s *searcher, task int) { s.growAround(f.seeds[task]) })
 	f.crew.gather(nil)
 
-	// A ghost has its rivals elsewhere along its bearings. Discovery has already searched around points.
+	// A ghost has its rivals elsewhere along its bearings and arcs. Discovery has already searched around points.
 	f.anchors = f.anchors[:0]
 	if first {
 		for report := range int32(len(fr.reports)) {
-			if !fr.reports[report].HasRange {
+			if o := &fr.reports[report]; !o.HasRange || !o.HasElevation && !o.HasHeight {
 				f.anchors = append(f.anchors, report)
 			}
 		}
@@ -34,6 +43,7 @@ func (f *Fuser) vary() {
 		slices.Sort(f.anchors)
 		f.anchors = slices.Compact(f.anchors)
 	}
+	f.crew.configure(narrow, false)
 	f.crew.run(len(f.anchors), func(s *searcher, task int) {
 		if anchor := f.anchors[task]; s.leads(anchor) {
 			s.growFrom(anchor, s.listOf(anchor)+1)
@@ -79,24 +89,38 @@ func (f *Fuser) reprice() {
 	}
 }
 
-// A tuple that the earlier lists would have to miss at this cost, a chance of 2%, is left to the other searches.
-const leadingMissCost = 3.9
+// A tuple is left to the other searches if the sensors before its first report have all missed it at leadingMissCost,
+// a chance of 2%, or those before its second at pairMissCost, a chance of 0.25%.
+const (
+	leadingMissCost = 3.9
+	pairMissCost    = 6
+)
 
 // leads reports whether a report could well be the first of its tuple.
 func (s *searcher) leads(report int32) bool {
-	o := &s.reports[report]
-	x := o.From.AddScaled(o.Range, o.Toward)
-	if owner := s.owner[report]; owner != free {
-		x = s.pool.all[owner].x
-	} else if !o.HasRange {
-		middle := linalg.Vec3{X: s.region.East.Middle(), Y: s.region.North.Middle(), Z: s.region.Height.Middle()}
-		x = o.From.AddScaled(min(middle.Sub(o.From).Norm(), s.region.Reach(o.Look)), o.Toward)
-	}
-	var missCost float64
-	for k := 0; s.lists[k].end <= report; k++ {
-		if missCost += s.lists[k].missCost(x); missCost > leadingMissCost {
-			return false
+	return s.missesBefore(s.listOf(report), none, s.whereabouts(report)) <= leadingMissCost
+}
+
+// missesBefore is what the lists before end, but for one, charge for missing x.
+func (fr *frame) missesBefore(end, but int, x linalg.Vec3) (cost float64) {
+	for k := 0; k < end && cost <= pairMissCost; k++ {
+		if k != but {
+			cost += fr.lists[k].missCost(x)
 		}
 	}
-	return true
+	return cost
+}
+
+// whereabouts is a rough position for a report: good enough to tell which sensors cover it.
+func (s *searcher) whereabouts(report int32) linalg.Vec3 {
+	if owner := s.owner[report]; owner != free {
+		return s.pool.all[owner].x
+	}
+	o := &s.reports[report]
+	distance := o.Range
+	if !o.HasRange {
+		middle := linalg.Vec3{X: s.region.East.Middle(), Y: s.region.North.Middle(), Z: s.region.Height.Middle()}
+		distance = min(max(middle.Sub(o.From).Norm(), s.region.East.Width()/4), s.region.Reach(o.Look))
+	}
+	return o.From.AddScaled(distance, o.Toward)
 }
