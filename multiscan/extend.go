@@ -41,6 +41,7 @@ func (t *Tracker) extend(l *layer, hurried bool) {
 	weighThreats(touched, l)
 	inherit(touched)
 	for _, tr := range touched {
+		t.chooser.merge(tr)
 		t.outcome.pruned = tr.prune() || t.outcome.pruned
 	}
 	for i := range t.workers {
@@ -71,13 +72,13 @@ func weighThreats(tracks []*track, l *layer) {
 		// A track's alternative is its best miss, or not to exist.
 		without := tr.spent
 		for _, h := range tr.hypotheses {
-			without = min(without, h.cost()+h.threat)
+			without = min(without, h.contestedCost())
 		}
 		for _, b := range tr.branches {
 			if b.report == nil {
 				continue
 			}
-			bid := without - b.child.cost() - b.child.threat
+			bid := without - b.child.contestedCost()
 			if b.parent == tr.heir {
 				bid = max(bid, min(float64(b.child.last().gain), tr.spent-b.child.cost()))
 			}
@@ -134,13 +135,13 @@ func inherit(tracks []*track) {
 func (tr *track) prune() bool {
 	alone, contested := math.Inf(1), math.Inf(1)
 	for _, b := range tr.branches {
-		alone, contested = min(alone, b.child.cost()), min(contested, b.child.cost()+b.child.threat)
+		alone, contested = min(alone, b.child.cost()), min(contested, b.child.contestedCost())
 	}
 	regret := func(h *hypothesis) float64 {
 		if h == tr.heir {
 			return -1
 		}
-		return min(h.cost()-alone, h.cost()+h.threat-contested)
+		return min(h.cost()-alone, h.contestedCost()-contested)
 	}
 	clear(tr.hypotheses)
 	kept := tr.hypotheses[:0]

@@ -7,6 +7,8 @@ import (
 
 // layer is one scan in the window.
 type layer struct {
+	// number counts the scans in the order in which they were taken.
+	number  int64
 	look    *measure.Look
 	source  *source
 	period  float64
@@ -33,7 +35,7 @@ type report struct {
 
 func (t *Tracker) newLayer(scan sensor.Scan) *layer {
 	i, _ := t.sensors.find(scan.Spec.ID)
-	l := &layer{look: measure.NewLook(t.model.Earth, scan), source: t.sensors.all[i], period: t.sensors.periodOf(scan.Spec), middle: scan.Time}
+	l := &layer{number: t.taken, look: measure.NewLook(t.model.Earth, scan), source: t.sensors.all[i], period: t.sensors.periodOf(scan.Spec), middle: scan.Time}
 	observations := l.look.Observe(make([]measure.Observation, 0, len(scan.Reports)), scan.Reports, &t.model.Region)
 	if len(observations) == 0 {
 		return l

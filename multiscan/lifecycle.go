@@ -40,7 +40,7 @@ func (t *Tracker) review(tr *track) bool {
 	if len(tr.hypotheses) > 0 && !t.ended(tr, t.now) {
 		return true
 	}
-	tr.hypotheses, tr.heir = nil, nil
+	tr.hypotheses, tr.heir, tr.nodes = nil, nil, nil
 	return false
 }
 

@@ -24,6 +24,8 @@ type track struct {
 	adrift bool
 	price  float64
 
+	// nodes is the track's graph in the flow formulation, with every arc leading to a later node.
+	nodes []*node
 	// What the scan in hand does to each hypothesis. It is empty if the scan did not look here.
 	branches []branch
 }
@@ -46,6 +48,8 @@ type hypothesis struct {
 	// reports counts all that it ever had, and ranges those with a range.
 	reports, ranges int
 	corroboration
+	// node is where it ends in the flow's graph.
+	node *node
 }
 
 // link is a report in a hypothesis.
@@ -58,6 +62,9 @@ type link struct {
 }
 
 func (h *hypothesis) cost() float64 { return h.estimate.Cost + h.absence }
+
+// contestedCost is the cost if the hypothesis had to pay its rivals for its reports.
+func (h *hypothesis) contestedCost() float64 { return h.cost() + h.threat }
 
 func (h *hypothesis) count(is func(link) bool) (n int) {
 	for _, l := range h.links {

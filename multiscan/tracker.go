@@ -46,6 +46,7 @@ type Tracker struct {
 	now, began float64
 	// layers are the scans that still matter, in the order in which they were taken.
 	layers []*layer
+	taken  int64
 	tracks []*track
 	lastID int64
 
@@ -71,7 +72,7 @@ func New(o Options) (*Tracker, error) {
 	for i := range t.workers {
 		t.workers[i].filter.Model = &t.model
 	}
-	t.chooser = &tupleChooser{}
+	t.chooser = newChooser(o.Formulation)
 	return t, nil
 }
 
@@ -131,6 +132,7 @@ func (t *Tracker) due(at float64) []sensor.Scan {
 func (t *Tracker) take(scan sensor.Scan, hurried bool) {
 	t.options.OnStage("gating")
 	t.now, t.began, t.solved = max(t.now, scan.Time), min(t.began, scan.Time), false
+	t.taken++
 	l := t.newLayer(scan)
 	t.extend(l, hurried)
 	t.initiate(l)

@@ -7,18 +7,6 @@ import (
 	"github.com/fusiond/fusiond/assign"
 )
 
-// chooser is a formulation. It sets every track's heir, and the tracker's outcome.
-type chooser interface {
-	choose(t *Tracker, deadline time.Time)
-}
-
-// outcome is what a picture says of the last assignment.
-type outcome struct {
-	cost, lowerBound float64
-	candidates       int
-	pruned, cutShort bool
-}
-
 // tupleChooser solves Poore's (3.12). Its first list is the tracks, tentative ones included, so that the tuples which
 // initiate a track and those which maintain one compete in one problem. The other lists are the window's scans.
 type tupleChooser struct {
@@ -35,6 +23,10 @@ type tuple struct {
 	track      *track
 	hypothesis *hypothesis
 }
+
+func (*tupleChooser) merge(*track) {}
+
+func (*tupleChooser) close(*worker, *track) {}
 
 func (c *tupleChooser) choose(t *Tracker, deadline time.Time) {
 	c.pose(t)
@@ -54,8 +46,7 @@ func (c *tupleChooser) choose(t *Tracker, deadline time.Time) {
 	for _, i := range solution.Chosen {
 		c.tuples[i].track.heir = c.tuples[i].hypothesis
 	}
-	o := &t.outcome
-	o.cost, o.lowerBound, o.candidates, o.cutShort = solution.Cost, solution.LowerBound, len(c.tuples), o.cutShort || solution.CutShort
+	t.outcome.record(solution.Cost, solution.LowerBound, len(c.tuples), solution.CutShort)
 	clear(c.tuples)
 }
 
@@ -67,10 +58,10 @@ func (c *tupleChooser) pose(t *Tracker) {
 	for _, l := range t.layers {
 		c.sizes = append(c.sizes, len(l.reports))
 		for i := range l.reports {
-			l.reports[i].item = int32(len(c.prices))
 			c.prices = append(c.prices, l.reports[i].price)
 		}
 	}
+	t.numberReports(len(t.tracks))
 	c.problem.Reset(c.sizes)
 	for i, tr := range t.tracks {
 		for _, h := range tr.hypotheses {

@@ -3,6 +3,8 @@ package multiscan
 import (
 	"math"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/parallel"
 )
 
 // A closed layer is kept for this many more of its sensor's periods.
@@ -39,10 +41,11 @@ func (t *Tracker) slide() {
 			}
 		}
 	}
-	t.tracks = slices.DeleteFunc(t.tracks, func(tr *track) bool {
-		tr.commit()
-		return !t.review(tr)
+	parallel.For(len(t.workers), len(t.tracks), grain, func(worker, i int) {
+		t.chooser.close(&t.workers[worker], t.tracks[i])
+		t.tracks[i].commit()
 	})
+	t.tracks = slices.DeleteFunc(t.tracks, func(tr *track) bool { return !t.review(tr) })
 	t.layers = slices.DeleteFunc(t.layers, func(l *layer) bool { return l.gone })
 	for _, l := range t.layers {
 		// A report that pointed at an ended track would keep its memory, and that of its reports' owners in turn.
@@ -58,12 +61,12 @@ func (t *Tracker) slide() {
 func (tr *track) commit() {
 	final := 0
 	if tr.heir != nil {
-		for i, l := range tr.heir.links {
-			if l.layer.closed {
-				if final++; final == i+1 {
-					tr.spent = min(l.cost+tr.credit(), 0)
-				}
+		final = tr.heir.count(link.final)
+		for _, l := range tr.heir.links {
+			if !l.layer.closed {
+				break
 			}
+			tr.spent = min(l.cost+tr.credit(), 0)
 		}
 	}
 	tr.hypotheses = slices.DeleteFunc(tr.hypotheses, func(h *hypothesis) bool {
@@ -73,10 +76,10 @@ func (tr *track) commit() {
 			switch {
 			case !l.layer.closed:
 				h.threat += float64(l.threat)
-			case l.owner == tr:
-				own++
-			case tr.heir != nil || l.owner != nil && (tr.id != 0 || !l.contestable()):
+			case !tr.mayKeep(l):
 				return true
+			case l.final():
+				own++
 			}
 			gone = gone || l.layer.gone
 		}
@@ -86,3 +89,11 @@ func (tr *track) commit() {
 		return own < final || math.IsNaN(h.cost())
 	})
 }
+
+// mayKeep reports whether a track's hypotheses may go on holding a report from a closed layer.
+func (tr *track) mayKeep(l link) bool {
+	return l.owner == tr || tr.heir == nil && (l.owner == nil || tr.id == 0 && l.contestable())
+}
+
+// final reports whether the link's report is past deciding, but still remembered.
+func (l link) final() bool { return l.layer.closed && !l.layer.gone }
