@@ -10,7 +10,7 @@ const (
 	headerSize = 3
 	// MaxBlock is the most that a block's length can say.
 	MaxBlock = 1<<16 - 1
-	// usualBlock is as much as fits an Ethernet frame. A longer block of an unknown category may well be noise.
+	// usualBlock is as much as fits an Ethernet frame. A header that claims more may well be noise.
 	usualBlock = 1500
 	// MaxDatagram keeps what is sent within an Ethernet frame, also through a tunnel.
 	MaxDatagram = 1400
@@ -52,7 +52,12 @@ func Next(data []byte, space []Record) Block {
 	}
 	if err == nil {
 		var records []Record
-		if records, err = parseRecords(category, data[headerSize:size], space[:0]); err == nil {
+		records, err = parseRecords(category, data[headerSize:size], space[:0])
+		// The next block's header can read as a record from some other station.
+		if err == nil && fromOneSource(records) < len(records) && findSound(data, size) < size {
+			err = overrun(size)
+		}
+		if err == nil {
 			return Block{Kind: Sound, Category: category, Size: size, Records: records}
 		}
 	}
@@ -80,16 +85,21 @@ func declaredSize(data []byte) (int, error) {
 	}
 }
 
+func overrun(size int) error { return fmt.Errorf("the length %d runs into another block", size) }
+
 // foreign steps over a block that cannot be checked. Any three bytes of noise look like the header of one, so it is
-// searched for a sound block unless what follows it bears its length out.
+// searched for sound blocks. But its content can look like one too, now and then: if what follows bears its length out,
+// a lone one that stops short of its end is taken for chance.
 func foreign(data []byte, size int, err error) Block {
 	if err != nil {
 		return Block{Kind: Stray, Size: findSound(data, min(len(data), MaxBlock)), Damage: err}
 	}
-	rest := data[size:]
-	if size > usualBlock || len(rest) > 0 && rest[0] != data[0] && !isSound(rest) {
-		if inner := findSound(data, size); inner < size {
-			return Block{Kind: Stray, Size: inner, Damage: fmt.Errorf("the length %d runs into another block", size)}
+	if inner := findSound(data, size); inner < size {
+		rest := data[size:]
+		borneOut := len(rest) == 0 || rest[0] == data[0] || isSound(rest)
+		innerSize, _ := declaredSize(data[inner:])
+		if !borneOut || inner+innerSize >= size || findSound(data[inner:], size-inner) < size-inner {
+			return Block{Kind: Stray, Size: inner, Damage: overrun(size)}
 		}
 	}
 	return Block{Kind: Foreign, Category: Category(data[0]), Size: size}
@@ -109,7 +119,7 @@ func findSound(data []byte, limit int) int {
 // station, and say more than that.
 func isSound(data []byte) bool {
 	category := Category(data[0])
-	if received[category] == nil || len(data) <= headerSize || data[headerSize]&0xc0 != 0xc0 {
+	if received[category] == nil || len(data) <= headerSize || !isSet(data[headerSize:], 0) {
 		return false
 	}
 	size, err := declaredSize(data)
@@ -141,7 +151,8 @@ func (r *Record) hasSubstance() bool {
 		kind := r.item(0)
 		return kind != nil && kind[0] >= 1 && kind[0] <= 9
 	}
-	return r.item(40) != nil || r.item(42) != nil || r.item(161) != nil
+	located := r.item(40) != nil || r.item(42) != nil || r.item(161) != nil
+	return located && (r.Category == Cat048 || r.item(20) != nil)
 }
 
 func couldFollow(rest []byte) bool {

@@ -41,7 +41,11 @@ type cutter struct {
 
 func (c *cutter) hold(plot heldPlot) {
 	c.lag *= math.Exp(-math.Abs(c.latest-c.lagTime) / lagMemoryS)
-	c.lag, c.lagTime = min(max(c.lag, c.latest-plot.time), maxLagS), c.latest
+	late := c.latest - plot.time
+	if c.cutting && plot.azimuth < c.cut && late < marginS {
+		late = c.lag + marginS/2 // It has missed its sector, and its time does not say by how much.
+	}
+	c.lag, c.lagTime = min(max(c.lag, late), maxLagS), c.latest
 	c.plots = append(c.plots, plot)
 }
 
@@ -139,7 +143,6 @@ func (a *antenna) sendSector(edge mark) {
 	// A plot whose sector has gone travels alone, so that nothing else is said to have been looked at twice.
 	for ; len(plots) > 0 && plots[0].azimuth < a.cut; plots = plots[1:] {
 		a.sendScan(plots[:1], math.Inf(-1), sector(plots[0].azimuth-beyondDeg, plots[0].azimuth+beyondDeg))
-		a.lag = min(a.lag+marginS/2, maxLagS)
 	}
 	for a.cut < edge.azimuth {
 		// Of whole turns in which nothing was heard, nothing is known.
