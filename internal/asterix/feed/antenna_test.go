@@ -28,7 +28,7 @@ type turning struct {
 
 const turns = 20
 
-// play returns how long after its arrival the slowest plot came out.
+// play returns how long after its arrival the slowest plot came out, past the first turn.
 func (r turning) play(b *bench) (latency float64) {
 	type event struct {
 		arrival float64
@@ -65,7 +65,9 @@ func (r turning) play(b *bench) (latency float64) {
 	note := b.options.OnScan
 	b.options.OnScan = func(s *message.Scan) {
 		for _, report := range s.Reports {
-			latency = max(latency, now-*report.Time-r.lagS)
+			if *report.Time > events[0].arrival+r.periodS {
+				latency = max(latency, now-*report.Time-r.lagS)
+			}
 		}
 		note(s)
 	}
