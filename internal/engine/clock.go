@@ -12,13 +12,11 @@ import (
 func (e *Engine) admit(p pending) {
 	f, l := p.feed, lookOf(p.Scan.Scan)
 	if !e.isNear(p.Time) || e.goesBack(f, l) {
-		f.held = append(f.held, p)
+		f.held, f.insists = append(f.held, p), f.astray
 		return
 	}
 	// The sensor has carried on, so what it sent in between was a slip, and not a new time line.
-	slips := f.held
-	f.held, f.astray = nil, false
-	for _, slip := range slips {
+	for _, slip := range f.release() {
 		if e.isNear(slip.Time) {
 			e.enqueue(slip, lookOf(slip.Scan.Scan))
 		} else {
@@ -28,6 +26,13 @@ func (e *Engine) admit(p pending) {
 	e.enqueue(p, l)
 	for _, other := range e.feeds {
 		if len(other.held) == 0 || other.held[0].order > p.order {
+			continue
+		}
+		if t := other.held[0].Time; !other.insists && t > e.run.floor && (!other.timed || t > other.last) && e.isNear(t) {
+			// It only got there first, as when sensors that each send flat out have gaps.
+			for _, early := range other.release() {
+				e.admit(early)
+			}
 			continue
 		}
 		other.astray = true
@@ -170,7 +175,7 @@ func (e *Engine) move(t float64) {
 	}
 	var held []pending
 	for _, f := range e.feeds {
-		held, f.held, f.astray = append(held, f.held...), nil, false
+		held = append(held, f.release()...)
 	}
 	slices.SortFunc(held, func(a, b pending) int { return cmp.Compare(a.order, b.order) })
 	for _, p := range held {

@@ -37,11 +37,17 @@ type feed struct {
 	// weight is that of queue and held together.
 	weight int
 	// held are the scans that the clock guard keeps back, in order of arrival. The sensor is astray once another has
-	// gone on in the old time line regardless.
-	held   []pending
-	astray bool
+	// gone on in the old time line regardless, and insists if it has sent more since.
+	held            []pending
+	astray, insists bool
 
 	history
+}
+
+func (f *feed) release() []pending {
+	held := f.held
+	f.held, f.astray, f.insists = nil, false, false
+	return held
 }
 
 // history is the part of a feed that a restart wipes.
@@ -134,13 +140,13 @@ func (h *history) setClock(t float64, arrived time.Time, patience time.Duration)
 	h.last, h.lastAt = t, arrived
 }
 
-// willRead guesses when the sensor's clock reads t. Until its pace is known, the next frame may come at any moment,
-// and later ones come in real time.
-func (h *history) willRead(t, periodS float64) time.Time {
+// willRead guesses when the sensor's clock reads t. Until its pace is known it is taken to run in real time, unless
+// soon says that t may come at any moment.
+func (h *history) willRead(t float64, soon bool) time.Time {
 	pace := 1.0
 	if h.stepS > 0 {
 		pace = h.stepWallS / h.stepS
-	} else if t-h.last < 1.5*periodS {
+	} else if soon {
 		pace = 0
 	}
 	return h.lastAt.Add(seconds(max(t-h.last, 0) * pace))

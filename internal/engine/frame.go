@@ -164,7 +164,8 @@ func (e *Engine) majorityAt(t float64, opened time.Time) time.Time {
 		if arrived, ok := f.reached(t); ok {
 			times = append(times, arrived)
 		} else if silent := e.registry.SilentAt(f.id); f.timed && len(f.held) == 0 && silent.After(opened) {
-			times = append(times, earlier(f.willRead(t, e.periodS), silent))
+			inTurn := t-f.last < 1.5*e.periodS && opened.After(f.lastAt)
+			times = append(times, earlier(f.willRead(t, inTurn), silent))
 		}
 	}
 	slices.SortFunc(times, time.Time.Compare)
