@@ -55,6 +55,9 @@ func newAnalyst(o Options, earth *geo.Earth) *analyst {
 func (a *analyst) complete(view *View, seen uint64, r recent) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	if n := len(r.frames); n > 0 && awaitsTruth(r.frames[n-1], r.truths, a.options.PeriodS) {
+		r.frames = r.frames[:n-1]
+	}
 	if start := time.Now(); !start.Before(a.restUntil) && len(r.frames) > 0 && r.frames[len(r.frames)-1].number > a.done {
 		a.catchUp(r)
 		a.restUntil = time.Now().Add(min(restFactor*time.Since(start), maxRest))

@@ -55,7 +55,7 @@ func newExercise(s sim.Scenario, frames int) *exercise {
 	world := must(sim.New(s))
 	s = world.Scenario()
 	e := &exercise{frames: world.First(frames), Monitor: New(Options{
-		Mode: s.Mode, PeriodS: s.Frame.PeriodS, Origin: s.Origin, Region: s.Region, Sensors: world.Sensors(),
+		Mode: string(s.Mode), PeriodS: s.Frame.PeriodS, Origin: s.Origin, Region: s.Region, Sensors: world.Sensors(),
 	})}
 	fuse := fuserFor(s)
 	for _, frame := range e.frames {

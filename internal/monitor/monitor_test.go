@@ -49,6 +49,24 @@ func TestReportsAreDrawnAtTheTargetsThatTheyMade(t *testing.T) {
 	}
 }
 
+func TestTruthThatFollowsItsPictureIsScored(t *testing.T) {
+	e := newExercise(scenario("mixed", 0, sensor.Sigma{}), 3)
+	synctest.Test(t, func(t *testing.T) {
+		e.feed(0)
+		e.Picture(&e.pictures[1], e.frames[1].Scans, 0)
+		seen := e.View(Cursor{}).Cursor
+		e.Truth(&e.frames[1].Truth)
+		if history := e.View(seen).History; len(history) != 1 || history[0].GospaM == nil {
+			t.Errorf("with its truth, the second frame is %+v", history)
+		}
+		e.Picture(&e.pictures[2], e.frames[2].Scans, 0)
+		time.Sleep(truthGrace)
+		if sample := last(e.View(seen).History); sample.Frame != 3 || sample.GospaM != nil {
+			t.Errorf("with no truth, the third frame is %+v", sample)
+		}
+	})
+}
+
 func TestAViewerGetsOnlyWhatItHasNotSeen(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig()

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"math"
+	"time"
 
 	"github.com/fusiond/fusiond/internal/score"
 	"github.com/fusiond/fusiond/internal/truth"
@@ -13,6 +14,8 @@ const (
 	cutoffPerWidth = 0.02
 	// sameTime is the share of a period within which the truth is close enough to score a picture by.
 	sameTime = 0.01
+	// truthGrace is how long a picture is held back from viewers for a truth that follows it on the bus.
+	truthGrace = 300 * time.Millisecond
 )
 
 // truthAt returns the truth nearest to a time, if there is one within tolerance. Of equals it returns the last to come.
@@ -23,6 +26,12 @@ func truthAt(truths []*truth.Frame, time, tolerance float64) (nearest *truth.Fra
 		}
 	}
 	return nearest
+}
+
+// awaitsTruth reports whether a frame has just come, and its truth is probably about to.
+func awaitsTruth(f frame, truths []*truth.Frame, periodS float64) bool {
+	at := f.picture.Time
+	return time.Since(f.at) < truthGrace && truthAt(truths, at, periodS/2) == nil && truthAt(truths, at-periodS, periodS/2) != nil
 }
 
 // moved returns the true targets that have positions, carried along their velocities to a time. It reports false if
