@@ -1,0 +1,88 @@
+package node
+
+import (
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/fusiond/fusiond/internal/engine"
+	"github.com/fusiond/fusiond/internal/telemetry"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+// fusion is an engine with the node's eyes on it. It is for one goroutine.
+type fusion struct {
+	*Node
+	engine *engine.Engine
+	// header and now are those of the message that the engine is reading.
+	header nats.Header
+	now    time.Time
+	// sensorsChanged says that the engine has had news of a sensor.
+	sensorsChanged bool
+}
+
+// frame is a fused frame on its way out.
+type frame struct {
+	engine.Result
+	trace *telemetry.Frame
+	took  time.Duration
+}
+
+func (n *Node) newFusion() (f *fusion, err error) {
+	f = &fusion{Node: n, sensorsChanged: true}
+	f.engine, err = engine.New(n.options.Config, engine.Options{
+		KeepAll:   n.options.Failover,
+		OnStage:   n.observer.telemetry.Stage,
+		OnScan:    func(scan sensor.Scan) { n.observer.scan(scan, f.header) },
+		OnRefusal: n.observer.refusal,
+		OnEvent: func(event engine.Event) {
+			n.observer.event(event)
+			f.sensorsChanged = true
+		},
+	})
+	return f, err
+}
+
+func (f *fusion) receive(a arrival) {
+	if f.recorder != nil {
+		f.recorder.write(a.Message)
+	}
+	f.header, f.now = a.header, a.Arrived
+	f.engine.Receive(a.Message)
+}
+
+// fuse fuses the oldest closed frame, if there is one.
+func (f *fusion) fuse() (*frame, bool) {
+	if f.sensorsChanged {
+		f.sensorsChanged = false
+		f.observer.sensors(f.engine.Sensors(f.now))
+	}
+	start := time.Now()
+	f.fusingSince.Store(start.UnixNano())
+	result, ok := f.engine.Fuse(start.Add(f.options.Config.Frame.LiveDeadline()))
+	f.fusingSince.Store(0)
+	f.observer.telemetry.Stage("")
+	if !ok {
+		return nil, false
+	}
+	fused := &frame{Result: result, took: time.Since(start)}
+	if result.Picture.CutShort {
+		f.observer.log.warn("cut short", "a frame was cut short by its deadline", "time", result.Picture.Time, "took", fused.took)
+	}
+	fused.trace = f.observer.telemetry.Frame(&fused.Picture, result.Scans, result.Opened, result.Closed)
+	return fused, true
+}
+
+// settle hands on a picture that has gone out, from this node or another.
+func (n *Node) settle(frame *frame, picture *message.Picture, published bool) {
+	n.observer.monitor.Picture(picture, frame.Scans, frame.took)
+	if published {
+		if err := n.upstream.send(picture); err != nil {
+			n.observer.log.warn("forward", "a picture was not forwarded", "error", err)
+		}
+	}
+	if n.options.OnPicture != nil {
+		n.options.OnPicture(picture, frame.took, published)
+	}
+}
