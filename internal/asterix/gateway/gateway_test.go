@@ -1,0 +1,231 @@
+package gateway
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/fusiond/fusiond/bus"
+	"github.com/fusiond/fusiond/config"
+	"github.com/fusiond/fusiond/internal/asterix"
+	"github.com/fusiond/fusiond/internal/asterix/capture"
+	"github.com/fusiond/fusiond/internal/asterix/transport"
+	"github.com/fusiond/fusiond/internal/bustest"
+	"github.com/fusiond/fusiond/internal/wire"
+	"github.com/fusiond/fusiond/message"
+	"github.com/fusiond/fusiond/sensor"
+)
+
+var site = &message.Site{LatDeg: 45, LonDeg: -90, AltM: 100}
+
+func at(time float64) asterix.Stamp { return asterix.Stamp{Kind: asterix.TimeOfDay, Seconds: time} }
+
+func datagram(category asterix.Category, record []byte) []byte {
+	var packer asterix.Packer
+	packer.Add(category, record)
+	return packer.Take()[0]
+}
+
+// plot is of a radar that passes north at multiples of 4 s.
+func plot(sic uint8, time float64) []byte {
+	return datagram(asterix.Cat048, asterix.Plot{Stamp: at(time), RangeM: 5000, AzimuthDeg: 90 * time}.Record048(asterix.Source{SIC: sic}))
+}
+
+func north(sic uint8, time float64) []byte {
+	marker := asterix.Service{Kind: asterix.NorthMarker, Stamp: at(time), Site: site, PeriodS: 4}
+	return datagram(asterix.Cat034, marker.Record034(asterix.Source{SIC: sic}))
+}
+
+// pcap has its datagrams arrive a second apart, from 1 s.
+func pcap(datagrams ...[]byte) []byte {
+	var file bytes.Buffer
+	w, _ := capture.NewWriter(&file)
+	for i, payload := range datagrams {
+		_ = w.Write(float64(i+1), payload)
+	}
+	return file.Bytes()
+}
+
+func open(t *testing.T, file []byte) *capture.Reader {
+	t.Helper()
+	r, err := capture.NewReader(bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// recorder is a Publisher, and holds the log too.
+type recorder struct {
+	events []string
+	log    strings.Builder
+	err    error
+}
+
+func (r *recorder) Announce(spec *sensor.Spec) error {
+	r.events = append(r.events, "announce "+spec.ID)
+	return nil
+}
+
+func (r *recorder) PublishScan(scan *message.Scan) error {
+	for range scan.Reports {
+		r.events = append(r.events, "plot of "+scan.Sensor)
+	}
+	return r.err
+}
+
+func (r *recorder) play(t *testing.T, file []byte, o Options) (*Gateway, error) {
+	o.Log = slog.New(slog.NewTextHandler(&r.log, nil))
+	g := New(r, o)
+	return g, g.Play(t.Context(), open(t, file))
+}
+
+func TestOnlyUnlistedRadarsWithAPositionAreAnnouncedAndBeforeTheirPlots(t *testing.T) {
+	file := pcap(plot(1, 1), plot(2, 2), plot(3, 3), north(1, 4), north(2, 4))
+	var o Options
+	o.Feed.Sensors = []sensor.Spec{{ID: "listed", Site: site, Asterix: &asterix.Source{SIC: 2}}}
+	o.Feed.Preview = Preview(open(t, file), nil)
+	var r recorder
+	_, err := r.play(t, file, o)
+	if want := []string{"announce radar-0-1", "plot of radar-0-1", "plot of listed", "plot of radar-0-3"}; err != nil || !slices.Equal(r.events, want) {
+		t.Errorf("got %q, %v", r.events, err)
+	}
+	if !strings.Contains(r.log.String(), "must give their sites\" sensors=[radar-0-3]") {
+		t.Errorf("the log does not name the radar with no position:\n%s", &r.log)
+	}
+}
+
+func TestACaptureIsPacedByItsOwnTimes(t *testing.T) {
+	datagrams := [][]byte{plot(1, 1), plot(1, 2), plot(1, 3), north(1, 4), plot(1, 5)}
+	for name, file := range map[string][]byte{"pcap": pcap(datagrams...), "raw": slices.Concat(datagrams...)} {
+		synctest.Test(t, func(t *testing.T) {
+			start := time.Now()
+			if _, err := new(recorder).play(t, file, Options{Speed: 2}); err != nil || time.Since(start) != 2*time.Second {
+				t.Errorf("%s: 4 s at twice the speed took %v, %v", name, time.Since(start), err)
+			}
+		})
+	}
+}
+
+func TestDamageIsNamedUpToAPointAndAlwaysCounted(t *testing.T) {
+	bad := append(plot(1, 1), datagram(asterix.Cat048, []byte{0xc0, 0, 1, 0})...)
+	file := pcap(slices.Repeat([][]byte{bad}, 500)...)
+	var r recorder
+	_, err := r.play(t, file[:len(file)-1], Options{})
+	log := r.log.String()
+	for _, want := range []string{`packet=1 offset=14 cause="CAT048: record 1: item 140 is cut short"`, "damaged_blocks=499", "middle of a packet"} {
+		if err != nil || !strings.Contains(log, want) || strings.Count(log, `"damaged block"`) != damagePerReport {
+			t.Fatalf("%v; want %q in\n%.600s", err, want, log)
+		}
+	}
+}
+
+func TestPlayFailsWithNothingToReadOrNowhereToPublish(t *testing.T) {
+	for want, c := range map[string]struct {
+		file  []byte
+		ports []uint
+		err   error
+	}{
+		"neither pcap nor pcapng":          {file: []byte("0,1,2\n3,4,5\n")},
+		"in 1 UDP datagrams":               {file: pcap(datagram(21, []byte{1}))},
+		"0 UDP datagrams to ports [22000]": {file: pcap(plot(1, 1)), ports: []uint{22000}},
+		"disk is full":                     {file: pcap(plot(1, 1)), err: errors.New("disk is full")},
+	} {
+		if _, err := (&recorder{err: c.err}).play(t, c.file, Options{Ports: c.ports}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestADraftLoadsAsAConfiguration(t *testing.T) {
+	g, _ := new(recorder).play(t, pcap(plot(2, 1), north(1, 4)), Options{})
+	text, err := Draft("trial", g.Radars())
+	path := filepath.Join(t.TempDir(), "draft.yaml")
+	if err := errors.Join(err, os.WriteFile(path, text, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	cfg, err := config.Load(config.Source{File: path})
+	if err != nil || *cfg.Sensors[0].Site != *site || cfg.Origin.LonDeg != -90 || !bytes.Contains(text, []byte("# radar-0-2 sent no position")) {
+		t.Errorf("%v from\n%s", err, text)
+	}
+}
+
+func TestLinesComeOutInOrderOfTime(t *testing.T) {
+	var out bytes.Buffer
+	lines := NewLines(&out)
+	const count = 3000
+	reports := make([]message.Report, 99)
+	for i := range count {
+		if err := lines.PublishScan(&message.Scan{Sensor: "a", Time: float64(i - 50*(i%2)), Reports: reports}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	held := len(lines.held)
+	if err := lines.Flush(); err != nil || held > count/2 {
+		t.Fatalf("%d scans were held; %v", held, err)
+	}
+	var times []float64
+	for line := range strings.Lines(out.String()) {
+		times = append(times, 0)
+		_, _ = fmt.Sscanf(line, `{"sensor":"a","time":%g`, &times[len(times)-1])
+	}
+	if len(times) != count || !slices.IsSorted(times) || times[count-1] != count-2 {
+		t.Errorf("got %d lines, sorted: %v", len(times), slices.IsSorted(times))
+	}
+}
+
+func TestALiveFeedReachesTheBusEvenIfNothingFollowsIt(t *testing.T) {
+	ctx, stop := context.WithCancel(bustest.Context(t))
+	defer stop()
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	server, err := bus.StartServer(bus.ServerOptions{Listen: "127.0.0.1:0"})
+	must(err)
+	defer server.Close()
+	conn, err := bus.Connect(ctx, bus.Options{Exercise: "trial", URL: server.URL()})
+	must(err)
+	defer conn.Close()
+	scans, err := conn.NATS().SubscribeSync(conn.Subjects().Scans("radar-0-1"))
+	must(err)
+	announcements, err := conn.NATS().SubscribeSync(conn.Subjects().Sensors("radar-0-1"))
+	must(err)
+
+	var from, to transport.Addresses
+	must(from.Set("0"))
+	listener, err := transport.Listen(from)
+	must(err)
+	defer listener.Close()
+	done := make(chan error)
+	go func() { done <- New(conn, Options{Log: slog.New(slog.DiscardHandler)}).Serve(ctx, listener) }()
+	must(to.Set(listener.Addresses()[0]))
+	sink, err := transport.OpenSink(to, "", slog.Default())
+	must(err)
+	defer sink.Close()
+	must(sink.Send(0, [][]byte{[]byte("noise"), slices.Concat(north(1, 0), plot(1, 0.1))}))
+
+	received, err := announcements.NextMsgWithContext(ctx)
+	must(err)
+	if spec, err := wire.DecodeSpec(received.Data); err != nil || *spec.Site != *site {
+		t.Errorf("got %+v, %v", spec, err)
+	}
+	received, err = scans.NextMsgWithContext(ctx)
+	must(err)
+	if scan, err := wire.DecodeScan(received.Data); err != nil || len(scan.Reports) != 1 || scan.SectorDeg[0] != 0 {
+		t.Errorf("got %+v, %v", scan, err)
+	}
+	stop()
+	must(<-done)
+}
