@@ -11,13 +11,16 @@ import (
 // admit lets a scan into the time line, or holds it back.
 func (e *Engine) admit(p pending) {
 	f, l := p.feed, lookOf(p.Scan.Scan)
+	if p.aheadS = 0; !e.isNear(p.Time) {
+		p.aheadS = p.Time - e.run.front
+	}
 	if !e.isNear(p.Time) || e.goesBack(f, l) {
 		f.held, f.insists = append(f.held, p), f.astray
 		return
 	}
 	// The sensor has carried on, so what it sent in between was a slip, and not a new time line.
 	for _, slip := range f.release() {
-		if e.isNear(slip.Time) {
+		if slip.aheadS == 0 {
 			e.enqueue(slip, lookOf(slip.Scan.Scan))
 		} else {
 			e.refuseClock(slip)
@@ -70,7 +73,7 @@ func (e *Engine) goesBack(f *feed, l look) bool {
 
 func (e *Engine) refuseHeld(f *feed, n int) {
 	for _, p := range f.held[:n] {
-		if e.isNear(p.Time) {
+		if p.aheadS == 0 {
 			e.discard(p, Late, "came after the sensor's own of time %s", stamp(f.last))
 		} else {
 			e.refuseClock(p)
@@ -82,11 +85,11 @@ func (e *Engine) refuseHeld(f *feed, n int) {
 
 func (e *Engine) refuseClock(p pending) {
 	side := "ahead of"
-	if p.Time < e.run.front {
+	if p.aheadS < 0 {
 		side = "behind"
 	}
 	e.discard(p, Clock, "is %.1f s %s the exercise's time, and frame.max_skew_s is %v; check the sensor's clock",
-		math.Abs(p.Time-e.run.front), side, e.config.Frame.MaxSkewS)
+		math.Abs(p.aheadS), side, e.config.Frame.MaxSkewS)
 }
 
 // faction is the sensors whose held scans agree on another time than the exercise's.

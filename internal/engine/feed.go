@@ -28,6 +28,8 @@ type pending struct {
 	arrived time.Time
 	order   uint64
 	weight  int
+	// aheadS is how far it was from the exercise's time, if that was too far.
+	aheadS float64
 }
 
 // feed is one sensor's stream of scans.

@@ -69,10 +69,10 @@ func TestSameScansGiveTheSameFramesAtAnyPace(t *testing.T) {
 			r.expect(offline.frames(), "")
 		}
 
-		// Each sensor is a process of its own that sends flat out.
+		// Each sensor is a process of its own that sends flat out, and they get their turns in any order.
 		lags := map[string]float64{}
-		for _, id := range sensors {
-			lags[string(id)] = random.Float64() / 2
+		for i, turn := range random.Perm(len(sensors)) {
+			lags[sensors[i:i+1]] = float64(turn) / 8
 		}
 		for i := range inputs {
 			inputs[i].at = lags[inputs[i].sensor] + inputs[i].at/1e4

@@ -25,9 +25,9 @@ func DecodeScan(data []byte) (*message.Scan, error) {
 		case "sector_deg":
 			scan.SectorDeg = r.optionalPair()
 		case "reports":
-			scan.Reports = readList(r, "reports", MaxReports, r.report)
+			readOnce(r, &scan.Reports, "reports", r.report)
 		case "tracks":
-			scan.Tracks = readList(r, "tracks", MaxReports, r.track)
+			readOnce(r, &scan.Tracks, "tracks", r.track)
 		case "origin":
 			scan.Origin = readOptional(r, "origin", r.site)
 		default:
@@ -46,6 +46,14 @@ func DecodeScan(data []byte) (*message.Scan, error) {
 		return nil, err
 	}
 	return scan, nil
+}
+
+// readOnce refuses a second list, which would lose the first and get round the limit.
+func readOnce[T any](r *reader, list *[]T, key string, read func(element *T, place int)) {
+	if *list != nil {
+		r.fail("is given twice")
+	}
+	*list = readList(r, key, MaxReports, read)
 }
 
 // readOptional reads a map that may be null.
