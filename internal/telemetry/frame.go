@@ -29,10 +29,16 @@ func (t *Telemetry) Scan(scan *message.Scan, header map[string][]string) {
 	label := metric.WithAttributes(t.metrics.sensorLabels.admit(scan.Sensor))
 	t.metrics.scans.Add(ctx, 1, label)
 	t.metrics.reports.Add(ctx, int64(len(scan.Reports)+len(scan.Tracks)), label)
-	if t.tracer == nil {
+	t.Link(scan, header)
+}
+
+// Link notes the trace context in a scan's NATS headers, if there is one. The frame that uses the scan links to it.
+// The scan may be nil, and need not have been accepted yet.
+func (t *Telemetry) Link(scan *message.Scan, header map[string][]string) {
+	if t.tracer == nil || scan == nil || len(scan.Sensor) > maxLabelBytes {
 		return
 	}
-	sender := trace.SpanContextFromContext(propagation.TraceContext{}.Extract(ctx, carrier(header)))
+	sender := trace.SpanContextFromContext(propagation.TraceContext{}.Extract(context.Background(), carrier(header)))
 	if !sender.IsValid() {
 		return
 	}
