@@ -13,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/parallel"
 	"github.com/fusiond/fusiond/internal/trackfit"
@@ -74,6 +75,9 @@ type Fuser struct {
 
 // New returns a Fuser, or an error that names the option that is wrong.
 func New(o Options) (*Fuser, error) {
+	if err := cmp.Or(field.Under("origin", sensor.CheckSite(o.Origin)), field.Under("region", o.Region.Check())); err != nil {
+		return nil, err
+	}
 	f := &Fuser{options: o, earth: geo.NewEarth(o.Origin)}
 	switch space := &f.frame.space; o.Cost {
 	case "", IPL, Sequential:
