@@ -2,7 +2,9 @@
 package parallel
 
 import (
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -13,6 +15,8 @@ func Workers() int { return runtime.GOMAXPROCS(0) }
 // For calls do(worker, i) for every i below n, and returns when all are done. No two calls with the same worker, which
 // is below workers, overlap, so it can pick scratch space. Workers take grain items at a time, and a single helping
 // runs on the caller's goroutine. For a result that is the same on any number of cores, store it by i.
+//
+// A panic in do reaches the caller, once every worker has stopped.
 func For(workers, n, grain int, do func(worker, i int)) {
 	var next atomic.Int64
 	work := func(worker int) {
@@ -27,9 +31,21 @@ func For(workers, n, grain int, do func(worker, i int)) {
 		}
 	}
 	var others sync.WaitGroup
+	var failure atomic.Pointer[string]
 	for worker := 1; worker < min(workers, (n+grain-1)/grain); worker++ {
-		others.Go(func() { work(worker) })
+		others.Go(func() {
+			defer func() {
+				if cause := recover(); cause != nil {
+					failure.Store(new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
+				}
+			}()
+			work(worker)
+		})
 	}
+	defer others.Wait() // If the caller's own share panics.
 	work(0)
 	others.Wait()
+	if cause := failure.Load(); cause != nil {
+		panic(*cause)
+	}
 }

@@ -2,6 +2,7 @@ package parallel
 
 import (
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 )
@@ -21,4 +22,21 @@ func TestEachItemIsDoneOnceAndNoWorkerOverlapsItself(t *testing.T) {
 			t.Errorf("%d items were done %v times", n, done)
 		}
 	}
+}
+
+func TestAWorkersPanicReachesTheCaller(t *testing.T) {
+	defer func() {
+		if cause, _ := recover().(string); !strings.Contains(cause, "out of order") {
+			t.Errorf("recovered %q", cause)
+		}
+	}()
+	started := make(chan struct{})
+	For(2, 2, 1, func(worker, _ int) {
+		if worker == 0 {
+			<-started
+			return
+		}
+		close(started)
+		panic("out of order")
+	})
 }
