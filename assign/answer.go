@@ -11,17 +11,20 @@ func (a *answer) reset(size int) {
 	a.cost = 0
 }
 
-// take adds a tuple if that gains something and its items are free.
-func (a *answer) take(g *packing, tuple int32) {
-	items := g.of(tuple)
-	for _, item := range items {
+func (a *answer) fits(g *packing, tuple int32) bool {
+	for _, item := range g.of(tuple) {
 		if a.owner[item] != item {
-			return
+			return false
 		}
 	}
-	if g.cost[tuple] < 0 {
+	return true
+}
+
+// take adds a tuple if that gains something and its items are free.
+func (a *answer) take(g *packing, tuple int32) {
+	if g.cost[tuple] < 0 && a.fits(g, tuple) {
 		a.cost += g.cost[tuple]
-		for _, item := range items {
+		for _, item := range g.of(tuple) {
 			a.owner[item] = tuple
 		}
 	}
@@ -87,10 +90,10 @@ func (e *engine) completeDraft() {
 	g := &e.packing
 	ranks := min(g.len(), 1024)
 	handicap := 0.1 * sum(e.prices) / float64(g.size)
-	e.rank = resized(e.rank, g.len())
+	e.rank = filled(e.rank, g.len(), -1)
 	for tuple, cost := range g.cost {
-		e.rank[tuple] = -1
-		if price := g.reduced(int32(tuple), e.prices) - cost + handicap; cost < 0 {
+		if cost < 0 && e.draft.fits(g, int32(tuple)) {
+			price := g.reduced(int32(tuple), e.prices) - cost + handicap
 			e.rank[tuple] = int32(float64(ranks-1) * (1 + cost/max(price, -cost)))
 		}
 	}
@@ -98,5 +101,5 @@ func (e *engine) completeDraft() {
 	for _, tuple := range e.ranked.members {
 		e.draft.take(g, tuple)
 	}
-	e.budget.spend(5 * len(g.items))
+	e.budget.spend(2*len(g.items) + 10*len(e.ranked.members))
 }

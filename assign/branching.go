@@ -6,11 +6,10 @@ import (
 	"slices"
 )
 
-var tProbes = float64(8)
-var tRel = float64(1)
-var tProbeWork = float64(1e9)
+var tProbes = float64(4)
+var tRel = float64(2)
 
-// pair is two items, the lower first.
+// pair is two items, in the order of their lists.
 type pair [2]int32
 
 // split is a way to branch: the pair, the child to search first, and whether the other is known to be of no use.
@@ -57,16 +56,31 @@ func (h history) expected(value float64) [2]float64 {
 
 // listCandidates finds the pairs that the relaxation has partly together. A fractional vertex always has one.
 func (e *engine) listCandidates(s *simplex) []candidate {
-	all := e.tree.candidates[:0]
+	// Items in the same fractional columns would give the same pairs over again, so the first stands for all.
+	signature := zeroed(e.change, e.packing.size)
 	for _, x := range e.support {
-		if items := s.columns.of(x.at); fractional(x.value) {
-			for i, a := range items {
-				for _, b := range items[i+1:] {
-					all = append(all, candidate{pair: pair{a, b}, value: x.value})
-				}
+		if fractional(x.value) {
+			for _, item := range s.columns.of(x.at) {
+				signature[item] += scramble(int(x.at))
 			}
 		}
 	}
+	all, distinct := e.tree.candidates[:0], e.waiting
+	for _, x := range e.support {
+		if !fractional(x.value) {
+			continue
+		}
+		distinct = distinct[:0]
+		for _, item := range s.columns.of(x.at) {
+			if !slices.ContainsFunc(distinct, func(other int32) bool { return signature[other] == signature[item] }) {
+				for _, other := range distinct {
+					all = append(all, candidate{pair: pair{other, item}, value: x.value})
+				}
+				distinct = append(distinct, item)
+			}
+		}
+	}
+	e.change, e.waiting = signature, distinct
 	e.tree.candidates = all
 	e.budget.spend(100 * len(all))
 	slices.SortFunc(all, func(a, b candidate) int {

@@ -29,19 +29,12 @@ func (w *worker) findCore() {
 	}
 	c.byItem.byItem(&c.packing.tuples, g.size)
 	c.prices = copied(c.prices, w.prices)
-	c.updateReduced()
+	c.reduced = c.packing.allReduced(c.reduced, c.prices)
 	ascend(&c.byItem, c.prices, c.reduced, int(tCentre), w.budget)
 	c.packing.lift(c.prices)
-	c.updateReduced()
+	c.reduced = c.packing.allReduced(c.reduced, c.prices)
 	c.members, c.place, c.seen = c.members[:0], filled(c.place, g.size, -1), zeroed(c.seen, c.packing.len())
 	w.budget.spend(2*len(g.items) + 12*len(c.packing.items))
-}
-
-func (c *core) updateReduced() {
-	c.reduced = resized(c.reduced, c.packing.len())
-	for tuple := range c.reduced {
-		c.reduced[tuple] = c.packing.reduced(int32(tuple), c.prices)
-	}
 }
 
 func (c *core) clearPiece() {
@@ -119,7 +112,7 @@ func (w *worker) solvePiece(work int64) {
 	part.startLinear()
 	if part.solveLinear() && !part.roundOff(&part.root) && !part.done() {
 		part.dive()
-		part.search()
+		w.prove(part)
 	}
 	w.budget.limit = limit
 }

@@ -19,10 +19,11 @@ type engine struct {
 	whole     bool      // all costs are whole numbers, but for jitter
 	budget    *budget
 
-	root     simplex
-	space    pivotSpace
-	admitted []bool // by tuple: it is a column of root
-	tree     tree
+	root       simplex
+	space      pivotSpace
+	admitted   []bool // by tuple: it is a column of root
+	tree       tree
+	linearWork int64 // what solving the relaxation took
 
 	// Scratch.
 	draft   answer
@@ -42,6 +43,7 @@ func (e *engine) begin(b *budget) {
 	e.best.reset(e.packing.size)
 	e.lower, e.tolerance, e.whole, e.budget = math.Inf(-1), precision, false, b
 	e.tree.forget()
+	e.tree.reach, e.linearWork = 0, 0
 	e.root.pivotSpace, e.root.budget = &e.space, b
 	b.spend(200 + 4*len(e.packing.items))
 }

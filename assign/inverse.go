@@ -1,6 +1,10 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 const (
 	// negligible is the size below which an entry of the inverse is rounding noise.
@@ -71,13 +75,23 @@ func (v *inverse) row(out []entry, row int32) []entry {
 	if !v.isDense {
 		return v.sparse.row(out[:0], row)
 	}
-	out = out[:0]
-	for item, at := int32(0), int(row); at < len(v.dense); item, at = item+1, at+v.size {
-		if value := v.dense[at]; math.Abs(value) > negligible {
-			out = append(out, entry{item, value})
-		}
+	out, count := resized(out, v.size), 0
+	for item := range out {
+		value := v.dense[item*v.size+int(row)]
+		out[count] = entry{int32(item), value}
+		count += significant(value)
 	}
-	return out
+	return out[:count]
+}
+
+// significant returns 1 unless a value is negligible. Counting with it avoids a branch that cannot be predicted.
+func significant(value float64) int { return oneIf(value*value > negligible*negligible) }
+
+func oneIf(condition bool) (n int) {
+	if condition {
+		n = 1
+	}
+	return n
 }
 
 // times returns the nonzeros of the sum of these items' columns, in the storage of out.
@@ -86,15 +100,15 @@ func (v *inverse) times(out []entry, items []int32) []entry {
 	sums := v.sums
 	if v.isDense {
 		for _, item := range items {
-			addScaled(sums, v.column(item), 1)
+			floats.Add(sums, v.column(item))
 		}
+		out, count := resized(out, v.size), 0
 		for row, value := range sums {
-			if math.Abs(value) > negligible {
-				out = append(out, entry{int32(row), value})
-			}
+			out[count] = entry{int32(row), value}
+			count += significant(value)
 		}
 		clear(sums)
-		return out
+		return out[:count]
 	}
 	for _, item := range items {
 		for _, e := range v.sparse.columns[item] {
@@ -137,7 +151,7 @@ func (v *inverse) pivot(place int32, row, column []entry, pivot float64) (work i
 		v.sums[e.at] = 0
 	}
 	v.norms[place] = length / (pivot * pivot)
-	if !v.isDense && v.size <= maxDense && v.sparse.count*denseShare > v.size*v.size {
+	if !v.isDense && v.size <= maxDense && v.sparse.count*int(tShare) > v.size*v.size {
 		v.makeDense()
 	}
 	return work
@@ -145,16 +159,28 @@ func (v *inverse) pivot(place int32, row, column []entry, pivot float64) (work i
 
 // addDense is sparseMatrix.addOuter for the dense form.
 func (v *inverse) addDense(row, column []entry) (work int) {
-	sums := v.sums
-	for _, r := range row {
-		values := v.column(r.at)
-		for _, c := range column {
-			old := values[c.at]
-			sums[c.at] += old * r.value
-			values[c.at] = old + c.value*r.value
+	work = len(row)*len(column)/2 + 6*v.size
+	sums := v.sums[:v.size]
+	// Four columns at a time share the loads of the index and the sum.
+	for ; len(row) >= 4; row = row[4:] {
+		n := len(sums)
+		a, b, c, d := v.column(row[0].at)[:n], v.column(row[1].at)[:n], v.column(row[2].at)[:n], v.column(row[3].at)[:n]
+		ra, rb, rc, rd := row[0].value, row[1].value, row[2].value, row[3].value
+		for _, e := range column {
+			i := int(e.at)
+			oa, ob, oc, od := a[i], b[i], c[i], d[i]
+			sums[i] += (oa*ra + ob*rb) + (oc*rc + od*rd)
+			a[i], b[i], c[i], d[i] = oa+e.value*ra, ob+e.value*rb, oc+e.value*rc, od+e.value*rd
 		}
 	}
-	return len(row)*len(column) + 6*v.size
+	for _, r := range row {
+		values := v.column(r.at)
+		for _, e := range column {
+			sums[e.at] += values[e.at] * r.value
+			values[e.at] += e.value * r.value
+		}
+	}
+	return work
 }
 
 func (v *inverse) makeDense() {
@@ -164,12 +190,5 @@ func (v *inverse) makeDense() {
 		for _, e := range entries {
 			values[e.at] = e.value
 		}
-	}
-}
-
-func addScaled(to, from []float64, scale float64) {
-	from = from[:len(to)]
-	for i := range to {
-		to[i] += scale * from[i]
 	}
 }

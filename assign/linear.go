@@ -47,7 +47,9 @@ func (e *engine) startLinear() {
 func (e *engine) solveLinear() bool {
 	s := &e.root
 	for quota := e.packing.size / 2; ; quota /= 2 {
+		before := e.budget.spent
 		outcome := s.solve(math.Inf(1))
+		e.linearWork += e.budget.spent - before
 		e.liftTrial()
 		if outcome != optimal {
 			e.packing.lift(e.trial)
@@ -82,14 +84,16 @@ func (e *engine) price(quota int) (violated int) {
 	if outside > quota+16 {
 		threshold = e.threshold(quota, outside)
 	}
-	limit, prices, admitted := max(threshold, 0), e.trial, e.admitted
-	for tuple := int32(g.size); int(tuple) < g.len(); tuple++ {
-		if reduced := g.reduced(tuple, prices); reduced < limit && !admitted[tuple] {
-			if reduced < 0 {
-				violated++
-			}
+	limit, prices, items, ends := max(threshold, 0), e.trial, g.items, g.start[1:][:g.len()]
+	at := int32(0)
+	for tuple, reduced := range g.cost {
+		for end := ends[tuple]; at < end; at++ {
+			reduced += prices[items[at]]
+		}
+		if reduced < limit && !e.admitted[tuple] {
+			violated += oneIf(reduced < 0)
 			if reduced <= threshold {
-				e.waiting = append(e.waiting, tuple)
+				e.waiting = append(e.waiting, int32(tuple))
 			}
 		}
 	}
@@ -166,6 +170,12 @@ func (e *engine) dive() {
 		if e.budget.spend(10 * e.packing.size); e.budget.over() {
 			return
 		}
+	}
+	if len(s.tuple) < e.packing.len() && !e.done() {
+		// The last steps had few columns to choose from, and may have left out items that other tuples could cover.
+		e.draft.owner, e.draft.cost = copied(e.draft.owner, e.best.owner), e.best.cost
+		e.completeDraft()
+		e.keepDraft()
 	}
 }
 

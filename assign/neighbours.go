@@ -5,7 +5,7 @@ import (
 )
 
 var tPiece = float64(2e6)
-var tNoise = float64(1)
+var tNoise = float64(0.5)
 
 // searchNeighbourhoods improves the best answer for as long as the budget lasts. It frees a few of its tuples that
 // compete for the same items, solves that piece, and moves on. The piece's size follows what proves quick to solve.

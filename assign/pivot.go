@@ -70,7 +70,7 @@ func (s *simplex) pivot(place int32) {
 
 // findBreakpoints works out the pivot row, and lists the columns that can bring the leaving value back.
 func (s *simplex) findBreakpoints(sign float64) {
-	alpha, reached, breaks, work := s.alpha, s.reached[:0], s.breaks[:0], 0
+	alpha, work := s.alpha[:len(s.side)], 0
 	for _, e := range s.row {
 		columns := s.byItem.of(e.at)
 		for _, column := range columns {
@@ -78,31 +78,34 @@ func (s *simplex) findBreakpoints(sign float64) {
 		}
 		work += len(columns)
 	}
-	visit := func(column int32) {
-		value := alpha[column]
-		alpha[column] = 0
-		if math.Abs(value) <= negligible {
-			return
+	reached, count := resized(s.reached, min(work, len(alpha))+1), 0
+	if 2*work > len(alpha) {
+		for column, value := range alpha {
+			reached[count] = entry{int32(column), value}
+			count += significant(value)
 		}
-		reached = append(reached, entry{column, value})
-		side := float64(s.side[column])
-		if loss := sign * side * value; loss > leastPivot {
-			breaks = append(breaks, breakpoint{column, math.Abs(s.reduced[column]) / loss, loss})
-		}
-	}
-	if work > len(s.side) {
-		for column := range int32(len(s.side)) {
-			visit(column)
-		}
+		clear(alpha)
 	} else {
 		for _, e := range s.row {
 			for _, column := range s.byItem.of(e.at) {
-				visit(column)
+				reached[count] = entry{column, alpha[column]}
+				count += significant(alpha[column])
+				alpha[column] = 0
 			}
 		}
 	}
-	s.reached, s.breaks = reached, breaks
-	s.budget.spend(2*work + 8*len(reached))
+	s.reached = reached[:count]
+	breaks, count := resized(s.breaks, count), 0
+	for _, e := range s.reached {
+		loss := sign * float64(s.side[e.at]) * e.value
+		breaks[count] = breakpoint{column: e.at, loss: loss}
+		count += oneIf(loss > leastPivot)
+	}
+	s.breaks = breaks[:count]
+	for i, b := range s.breaks {
+		breaks[i].step = math.Abs(s.reduced[b.column]) / b.loss
+	}
+	s.budget.spend(2*work + 4*len(s.reached))
 }
 
 // passBreakpoints sorts the nearest breakpoints to the front until they use up the slope, and returns how many come

@@ -24,12 +24,19 @@ type regions struct {
 	bound    float64 // the relaxation's, plus the gains
 }
 
+var tOne = float64(700)
 var tGrowth = float64(0.25)
 
 // searchRegions returns false if the cluster must be searched as a whole, as when one region would be most of it.
 func (w *worker) searchRegions() bool {
 	r := &w.regions
-	w.findKnots()
+	if w.findKnots(); len(r.knots)*w.packing.size < int(tOne) {
+		return false
+	}
+	before := w.budget.spent
+	w.findCore()
+	w.budget.limit += w.budget.spent - before
+	r.bound = -sum(w.core.prices)
 	separate, unfinished := true, false
 	for i := 0; i < len(r.knots) && separate && !w.budget.over(); i++ {
 		if r.regionOf[r.knots[i]] < 0 {
@@ -73,7 +80,6 @@ func (w *worker) findKnots() {
 	r.atoms.byKey(r.atomOf, size)
 	slices.SortStableFunc(r.knots, func(a, b int32) int { return len(r.atoms.of(a)) - len(r.atoms.of(b)) })
 	r.closed.reset()
-	r.bound = -sum(w.core.prices)
 	w.budget.spend(20 * size)
 }
 

@@ -8,14 +8,15 @@ import (
 const maxTree = 1 << 24
 
 var tGrow = float64(1.5)
-var tFirst = float64(0.25)
+var tFirst = float64(0.5)
+var tFew = float64(4)
 
 // tree is the state of a depth-first branch and bound.
 type tree struct {
 	levels []*simplex // the node at each depth
 	target float64    // nodes with this bound are left for a later pass
 	floor  float64    // the least bound of a node given up
-	reach  float64    // how far above the relaxation the last full pass looked
+	reach  float64    // the least that the next pass looks above the relaxation
 	nodes  int
 	branching
 }
@@ -30,12 +31,19 @@ func (t *tree) level(depth int) *simplex {
 // search closes the gap left by a solved relaxation, as far as the budget goes. Each pass looks only for answers
 // within some reach of the relaxation. That leaves out all tuples with a larger reduced cost, keeps a poor answer from
 // leading the search astray, and raises the bound even if the budget ends before the search does.
-func (e *engine) search() {
+//
+// It starts no further pass once it has spent patience.
+func (e *engine) search(patience int64) {
+	if e.done() || e.budget.over() {
+		return
+	}
 	t, linear := &e.tree, -sum(e.prices)
-	for !e.done() && !e.budget.over() {
-		room := e.cutoff() - linear
-		reach := max(tGrow*(e.lower-linear), tFirst*room)
-		if t.target = linear + reach; reach*math.Sqrt(tGrow) > room || t.target <= e.lower {
+	if t.reach == 0 {
+		t.reach = e.firstReach()
+	}
+	for end := e.budget.spent + patience; !e.done() && !e.budget.over() && e.budget.spent < end; {
+		room, reach := e.cutoff()-linear, max(t.reach, tGrow*(e.lower-linear))
+		if t.target = linear + reach; reach*math.Sqrt(tGrow) > room {
 			reach, t.target = room, e.cutoff()
 		}
 		if e.whole {
@@ -51,7 +59,28 @@ func (e *engine) search() {
 		if t.floor < e.limit() {
 			return
 		}
+		if t.reach = reach; t.nodes < int(tFew) {
+			t.reach *= 2
+		}
 	}
+}
+
+// firstReach returns a reduced cost that few tuples are below, not counting those next to 0.
+func (e *engine) firstReach() float64 {
+	const steps = 256
+	var counts [steps]int
+	room := e.best.cost + sum(e.prices)
+	for tuple := range int32(e.packing.len()) {
+		if share := e.packing.reduced(tuple, e.prices) / room; share > 1e-6 && share < 1 {
+			counts[int(share*steps)]++
+		}
+	}
+	e.budget.spend(2 * len(e.packing.items))
+	step := 0
+	for wanted := e.packing.size/2 + 16; wanted > 0 && step < steps; step++ {
+		wanted -= counts[step]
+	}
+	return room * float64(step) / steps
 }
 
 // limit returns the bound at which a node is of no interest to this pass.

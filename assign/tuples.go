@@ -58,10 +58,19 @@ func (t *tuples) reduced(tuple int32, prices []float64) float64 {
 	return total
 }
 
+// allReduced returns every tuple's reduced cost, in the storage of out.
+func (t *tuples) allReduced(out, prices []float64) []float64 {
+	out = resized(out, t.len())
+	for tuple := range out {
+		out[tuple] = t.reduced(int32(tuple), prices)
+	}
+	return out
+}
+
 // zeroed returns n zero values, in the storage of s if that is large enough.
 func zeroed[T any](s []T, n int) []T {
 	if cap(s) < n {
-		return make([]T, n, n+n/8)
+		return make([]T, n, max(n, 2*cap(s)))
 	}
 	s = s[:n]
 	clear(s)
@@ -71,7 +80,7 @@ func zeroed[T any](s []T, n int) []T {
 // resized is zeroed for a caller that sets every value itself.
 func resized[T any](s []T, n int) []T {
 	if cap(s) < n {
-		return make([]T, n, n+n/8)
+		return make([]T, n, max(n, 2*cap(s)))
 	}
 	return s[:n]
 }

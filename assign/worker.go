@@ -19,6 +19,7 @@ const (
 	wrapUp = 8 * time.Nanosecond
 )
 
+var tShare = float64(24)
 var tLNS = float64(0.5)
 var tRelax = float64(1)
 
@@ -33,6 +34,7 @@ type worker struct {
 	lagrange lagrange
 	core     core
 	regions  regions
+	cuts     cuts
 }
 
 // stage is how far the cluster's linear relaxation has got.
@@ -106,16 +108,15 @@ func (w *worker) advance(round int, work int64) {
 	if w.meter.allow(work); w.done() || w.meter.over() {
 		return
 	}
-	if w.packing.size > oneTree {
-		w.findCore()
-		w.meter.allow(work)
-	}
 	if w.packing.size <= oneTree || !w.searchRegions() {
-		if w.search(); !w.meter.over() && !w.done() {
+		if w.prove(&w.engine); !w.meter.over() && !w.done() {
 			w.stage = exhausted
 		}
 	}
 	if w.meter.allow(int64(tLNS * float64(work))); round > 0 && !w.done() && !w.meter.over() {
+		if round == 1 {
+			w.relax(1)
+		}
 		w.findCore()
 		w.searchNeighbourhoods()
 	}

@@ -1,0 +1,160 @@
+package assign
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+)
+
+const (
+	// A clique is worth a cut if the relaxation uses it more than leastExcess times.
+	leastExcess = 1.02
+	// maxClique is the most tuples in a clique, and the most rivals of one tuple that are looked at: a word's bits.
+	maxClique = 64
+)
+
+// cliques finds sets of tuples of which every two clash, so that an answer has one at most, while the relaxation has
+// more than one in sum. Giving them a new item in common cuts that solution off, and the problem is still a packing.
+type cliques struct {
+	found tuples // each clique's tuples, for items
+
+	byItem  groups
+	value   []float64 // by tuple, in the relaxation
+	reduced []float64
+	covered []bool   // by tuple: it is in a clique found
+	holders []uint64 // by item: which of the tuples in hand have it; all 0 between calls
+	rivals  []int32
+	clashes [maxClique]uint64 // by rival
+
+	heaviest float64
+	best     uint64 // rivals
+	steps    int
+}
+
+// find lists cliques that the relaxation's solution in e.support violates.
+func (c *cliques) find(e *engine) {
+	g := &e.packing
+	c.found.reset()
+	c.byItem.byItem(&g.tuples, g.size)
+	c.value, c.covered, c.holders = zeroed(c.value, g.len()), zeroed(c.covered, g.len()), zeroed(c.holders, g.size)
+	c.reduced = g.allReduced(c.reduced, e.prices)
+	for _, x := range e.support {
+		c.value[e.root.tuple[x.at]] = x.value
+	}
+	e.budget.spend(6 * len(g.items))
+	for _, x := range e.support {
+		if seed := e.root.tuple[x.at]; fractional(x.value) && !g.isSlack(seed) && !c.covered[seed] && !e.budget.over() {
+			c.steps = 0
+			if c.growFrom(g, seed) {
+				c.extend(g)
+			}
+			e.budget.spend(c.steps)
+		}
+	}
+}
+
+// listRivals lists the other tuples that clash with one and are in the relaxation's solution, or else are not.
+func (c *cliques) listRivals(g *packing, tuple int32, used bool) {
+	c.rivals = c.rivals[:0]
+	for _, item := range g.of(tuple) {
+		for _, rival := range c.byItem.of(item) {
+			if c.value[rival] > 0 == used && rival != tuple && !g.isSlack(rival) {
+				c.rivals = append(c.rivals, rival)
+			}
+		}
+		c.steps += 2 * len(c.byItem.of(item))
+	}
+}
+
+func (c *cliques) sortRivals(by []float64, sign float64) {
+	slices.SortFunc(c.rivals, func(a, b int32) int { return cmp.Or(cmp.Compare(sign*by[a], sign*by[b]), int(a-b)) })
+	c.steps += 50 * len(c.rivals)
+	c.rivals = slices.Compact(c.rivals)
+}
+
+func (c *cliques) hold(g *packing, tuple int32, bit int) {
+	for _, item := range g.of(tuple) {
+		c.holders[item] |= 1 << bit
+	}
+}
+
+func (c *cliques) release(g *packing, held []int32) {
+	for _, tuple := range held {
+		for _, item := range g.of(tuple) {
+			c.holders[item] = 0
+		}
+	}
+}
+
+// clashing returns the tuples in hand that share an item with this one.
+func (c *cliques) clashing(g *packing, tuple int32) (held uint64) {
+	for _, item := range g.of(tuple) {
+		held |= c.holders[item]
+	}
+	c.steps += 2 * len(g.of(tuple))
+	return held
+}
+
+// growFrom starts a clique with a seed and the heaviest clique of its rivals, if together they weigh enough.
+func (c *cliques) growFrom(g *packing, seed int32) bool {
+	c.listRivals(g, seed, true)
+	c.sortRivals(c.value, -1)
+	c.rivals = c.rivals[:min(len(c.rivals), maxClique-1)]
+	for i, rival := range c.rivals {
+		c.hold(g, rival, i)
+	}
+	for i, rival := range c.rivals {
+		c.clashes[i] = c.clashing(g, rival)
+	}
+	c.release(g, c.rivals)
+	c.heaviest, c.best = leastExcess, 0
+	if c.search(0, 1<<len(c.rivals)-1, c.value[seed], c.steps+20_000); c.best == 0 {
+		return false
+	}
+	c.found.items = append(c.found.items, seed)
+	for i, rival := range c.rivals {
+		if c.best>>i&1 != 0 {
+			c.found.items, c.covered[rival] = append(c.found.items, rival), true
+		}
+	}
+	return true
+}
+
+// search tries the ways to add open rivals to the taken ones, until the steps reach a limit.
+func (c *cliques) search(taken, open uint64, weight float64, limit int) {
+	if weight > c.heaviest {
+		c.heaviest, c.best = weight, taken
+	}
+	reach := weight
+	for rest := open; rest != 0; rest &= rest - 1 {
+		reach += c.value[c.rivals[bits.TrailingZeros64(rest)]]
+		c.steps += 3
+	}
+	for open != 0 && reach > c.heaviest && c.steps < limit {
+		i := bits.TrailingZeros64(open)
+		open &= open - 1
+		c.search(taken|1<<i, open&c.clashes[i], weight+c.value[c.rivals[i]], limit)
+		reach -= c.value[c.rivals[i]]
+	}
+}
+
+// extend finishes the latest clique with unused tuples, the cheapest first, which would otherwise take its place.
+func (c *cliques) extend(g *packing) {
+	start := int(c.found.start[c.found.len()])
+	members := c.found.items[start:]
+	for i, member := range members {
+		c.hold(g, member, i)
+	}
+	misses := func(tuple int32) bool { return bits.OnesCount64(c.clashing(g, tuple)) < len(c.found.items)-start }
+	c.listRivals(g, members[0], false)
+	c.rivals = slices.DeleteFunc(c.rivals, misses)
+	c.sortRivals(c.reduced, 1)
+	for _, rival := range c.rivals {
+		if count := len(c.found.items) - start; count < maxClique && !misses(rival) {
+			c.hold(g, rival, count)
+			c.found.items = append(c.found.items, rival)
+		}
+	}
+	c.release(g, c.found.items[start:])
+	c.found.finish(0)
+}

@@ -1,0 +1,96 @@
+package assign
+
+var tCap = float64(8)
+var tCuts = float64(8)
+var tPlain = float64(3)
+var tStall = float64(0.03)
+
+// cuts is the space to search a packing with clique cuts added, as items after its own.
+type cuts struct {
+	engines [2]engine // the tightened packing, and the one to build next
+	cliques cliques
+	byTuple groups // cliques
+	renamed []int32
+}
+
+// prove closes the gap left by a solved relaxation, as far as the budget goes. Most gaps close in a few nodes, so cuts
+// come in only if this one does not.
+func (w *worker) prove(e *engine) {
+	patience := int64(tPlain*float64(e.linearWork)) + 100_000
+	limit := w.budget.narrow(int64(tCap) * patience)
+	e.search(patience)
+	if w.budget.limit = limit; e.done() || w.budget.over() {
+		return
+	}
+	tight, next := e, &w.cuts.engines[0]
+	for round := range int(tCuts) {
+		tight.support = tight.root.support(tight.support)
+		if w.cuts.cliques.find(tight); w.cuts.cliques.found.len() == 0 || w.budget.over() {
+			break
+		}
+		w.cuts.tighten(next, tight, e)
+		before := -sum(tight.prices)
+		tight, next = next, &w.cuts.engines[(round+1)%2]
+		if tight.startLinear(); !tight.solveLinear() || tight.roundOff(&tight.root) || tight.done() {
+			break
+		}
+		if -sum(tight.prices)-before < tStall*(tight.best.cost-before) {
+			break
+		}
+	}
+	if tight.search(unlimited); tight == e {
+		return
+	}
+	e.draft.reset(e.packing.size)
+	for tuple := range tight.best.chosen(&tight.packing) {
+		e.draft.take(&e.packing, tight.packing.origin[tuple])
+	}
+	e.keepDraft()
+	e.lower = max(e.lower, min(tight.lower, e.best.cost))
+}
+
+// tighten builds in next the tuples of from that can still be part of a better answer, with an item for each clique
+// found. It drops earlier cuts that have no price. Origins refer to base.
+func (c *cuts) tighten(next, from, base *engine) {
+	old, g, found := &from.packing, &next.packing, &c.cliques.found
+	next.prices, c.renamed = next.prices[:0], filled(c.renamed, old.size, -1)
+	for item, price := range from.prices {
+		if item < base.packing.size || price > -precision*from.lower {
+			c.renamed[item], next.prices = int32(len(next.prices)), append(next.prices, price)
+		}
+	}
+	firstNew := int32(len(next.prices))
+	for range found.len() {
+		next.prices = append(next.prices, 0)
+	}
+	c.byTuple.byItem(found, old.len())
+	g.reset(len(next.prices), 0, 0)
+	room := from.best.cost*(1-precision) + sum(from.prices)
+	from.waiting = from.waiting[:0]
+	for tuple := int32(old.size); int(tuple) < old.len(); tuple++ {
+		if from.best.owner[old.of(tuple)[0]] == tuple {
+			from.waiting = append(from.waiting, int32(g.len()))
+		} else if c.cliques.reduced[tuple] > room {
+			continue
+		}
+		for _, item := range old.of(tuple) {
+			if c.renamed[item] >= 0 {
+				g.items = append(g.items, c.renamed[item])
+			}
+		}
+		for _, clique := range c.byTuple.of(tuple) {
+			g.items = append(g.items, firstNew+clique)
+		}
+		origin := tuple
+		if from != base {
+			origin = old.origin[tuple]
+		}
+		g.finishFrom(origin, old.cost[tuple])
+	}
+	g.lift(next.prices)
+	next.begin(from.budget)
+	next.lower, next.tolerance, next.whole = from.lower, from.tolerance, from.whole
+	for _, tuple := range from.waiting {
+		next.best.take(g, tuple)
+	}
+}
