@@ -167,6 +167,7 @@ func (t *Trajectories) scripts(earth *geo.Earth, prefix string, taken map[truth.
 		earliest = min(earliest, one.fixes[0].Time)
 	}
 	var scripts []script
+	var brief []string
 	for _, one := range found {
 		for i := range one.fixes {
 			one.fixes[i].Time = tick(one.fixes[i].Time - earliest)
@@ -174,7 +175,11 @@ func (t *Trajectories) scripts(earth *geo.Earth, prefix string, taken map[truth.
 		if taken[truth.ID(one.id)] {
 			one.id = prefix + "/" + one.id
 		}
-		for i, fixes := range splitAtGaps(one.fixes, cmp.Or(t.MaxGapS, math.Inf(1))) {
+		runs := splitAtGaps(one.fixes, cmp.Or(t.MaxGapS, math.Inf(1)))
+		if runs == nil {
+			brief = append(brief, one.id)
+		}
+		for i, fixes := range runs {
 			f := flight{
 				id: truth.ID(one.id), identity: message.Identity{Callsign: one.callsign}, path: motion.NewSpline(fixes),
 				start: t.FromS, begin: t.FromS + fixes[0].Time, end: justAfter(t.FromS + fixes[len(fixes)-1].Time),
@@ -186,7 +191,10 @@ func (t *Trajectories) scripts(earth *geo.Earth, prefix string, taken map[truth.
 		}
 	}
 	if scripts == nil {
-		return nil, nil, fmt.Errorf("%s: no target has positions at two times within max_gap_s of each other", t.File)
+		return nil, nil, fmt.Errorf("%s: no target has positions at two times, within max_gap_s if that is given", t.File)
+	}
+	if brief != nil {
+		warnings = append(warnings, fmt.Sprintf("%s: left out %d ids that have no two rows to fly between, such as %q", t.File, len(brief), brief[0]))
 	}
 	return scripts, warnings, nil
 }

@@ -44,6 +44,7 @@ func TestTrajectoriesAsPeopleSaveThem(t *testing.T) {
 		"dates":           dated("2030-01-31T23:59:55Z", "2030-02-01 01:00:05.000+01:00"),
 		"times of day":    dated("09:59:55", "10:00:05.0"),
 		"joined twice":    clean + clean,
+		"a row of no one": clean + "105,O10,1,2,3\n",
 		"a row with gaps": clean + "105,010,,NaN,\n",
 	} {
 		world, err := fromCSV(t, csv, "", "")
@@ -51,7 +52,7 @@ func TestTrajectoriesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		} else if got := truthAt(world, 5); !slices.Equal(got, []string{"010 1501 -100 50"}) || world.End() != 11 {
 			t.Errorf("%s: %q at 5 s, and the end at %g s", name, got, world.End())
-		} else if warned := len(world.Warnings()) > 0; warned != (name == "a row with gaps") {
+		} else if warned := len(world.Warnings()) > 0; warned != strings.HasPrefix(name, "a row") {
 			t.Errorf("%s: warnings %q", name, world.Warnings())
 		}
 	}

@@ -206,7 +206,7 @@ func (c clock) wait(ctx context.Context, t float64) error {
 		}
 		select {
 		case <-ctx.Done():
-		case <-time.After(time.Duration(min(left, 1) * float64(time.Second))):
+		case <-time.After(time.Duration(math.Ceil(min(left, 1) * float64(time.Second)))):
 		}
 	}
 	return ctx.Err()
