@@ -21,8 +21,9 @@ const maxWeight = 2_000_000
 // weightOf measures a scan's memory in reports.
 func weightOf(scan *message.Scan) int { return 10 + len(scan.Reports) + 5*len(scan.Tracks) }
 
-// Receive decodes a message and hands it in at its time of arrival. It does not keep the bytes.
-func (e *Engine) Receive(m wire.Message) {
+// Receive decodes a message and hands it in at its time of arrival. It does not keep the bytes. It returns the
+// scan, if the message is one and came on its own subject, to match with a later call of OnScan or OnRefusal.
+func (e *Engine) Receive(m wire.Message) *message.Scan {
 	e.Advance(m.Arrived)
 	switch m.Kind {
 	case wire.KindScan:
@@ -30,6 +31,7 @@ func (e *Engine) Receive(m wire.Message) {
 			e.refuse(Refusal{Sensor: m.Sensor, Reason: Malformed, Err: err})
 		} else if e.fromOwnSubject(m, scan.Sensor) {
 			e.Scan(scan, m.Arrived)
+			return scan
 		}
 	case wire.KindSensor:
 		if spec, err := wire.DecodeSpec(m.Data); err != nil {
@@ -38,6 +40,7 @@ func (e *Engine) Receive(m wire.Message) {
 			e.Announce(spec, m.Arrived)
 		}
 	}
+	return nil
 }
 
 // fromOwnSubject is what lets the bus's permissions confine a sensor.

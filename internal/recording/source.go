@@ -29,15 +29,6 @@ type Source struct {
 	recorded *Header
 }
 
-// stream is a sequence of items in the order of its file. read returns false at its end.
-type stream struct {
-	read  func() (Item, bool)
-	ahead []Item
-	// last is the time of the last scan that was taken, if taken says that there was one.
-	last  float64
-	taken bool
-}
-
 // Open opens files that may be compressed, or "-" for standard input.
 func Open(paths ...string) (*Source, error) {
 	s := &Source{}
@@ -95,51 +86,27 @@ func (s *Source) Recorded() *Header { return s.recorded }
 // Next returns the next item, or io.EOF, which is its only error.
 func (s *Source) Next() (Item, error) {
 	var best *stream
-	var bestTime float64
+	var bestPlace place
 	for _, candidate := range s.streams {
 		head, ok := candidate.peek(0)
-		switch {
-		case !ok:
-		case head.Scan == nil || len(s.streams) == 1:
+		if !ok {
+			continue
+		}
+		if head.Scan == nil || len(s.streams) == 1 {
 			return candidate.take(), nil
-		case best == nil || candidate.dueAt() < bestTime:
-			best, bestTime = candidate, candidate.dueAt()
+		}
+		if p := candidate.place(); best == nil || p.run < bestPlace.run || p.run == bestPlace.run && p.time < bestPlace.time {
+			best, bestPlace = candidate, p
 		}
 	}
 	if best == nil {
 		return Item{}, io.EOF
 	}
+	if !best.taken || bestPlace.run > best.last.run {
+		best.first = bestPlace.time
+	}
+	best.last, best.taken = bestPlace, true
 	return best.take(), nil
-}
-
-func (s *stream) peek(i int) (*Item, bool) {
-	for len(s.ahead) <= i {
-		item, ok := s.read()
-		if !ok {
-			return nil, false
-		}
-		s.ahead = append(s.ahead, item)
-	}
-	return &s.ahead[i], true
-}
-
-// dueAt returns the time by which the first scan is merged. One that is stamped later than the next, which carries on
-// from the last, is a slip of the clock and must not hold up its file.
-func (s *stream) dueAt() float64 {
-	t := s.ahead[0].Scan.Time
-	if next, ok := s.peek(1); ok && next.Scan != nil && next.Scan.Time < t && (!s.taken || next.Scan.Time >= s.last) {
-		return next.Scan.Time
-	}
-	return t
-}
-
-func (s *stream) take() Item {
-	item := s.ahead[0]
-	s.ahead[0], s.ahead = Item{}, s.ahead[1:]
-	if item.Scan != nil {
-		s.last, s.taken = item.Scan.Time, true
-	}
-	return item
 }
 
 // Close closes the files.

@@ -16,8 +16,8 @@ import (
 
 // Aliases let a short file stand for a huge or endless one.
 const (
-	maxValues = 1 << 20
-	maxDepth  = 32
+	maxAliased = 50_000
+	maxDepth   = 32
 )
 
 // Decode fills into from the document, strictly: an unknown or repeated key, a fraction where a whole number belongs
@@ -56,28 +56,35 @@ func Override[T any](d *Document, into *T, key, text, place string) error {
 }
 
 type decoder struct {
-	document      *Document
-	problems      []error
-	values, depth int
+	document *Document
+	problems []error
+	// aliased counts the values reached through aliases, of which aliases are open now.
+	aliased, aliases, depth int
+	overgrown               bool
 }
 
 func (d *decoder) fail(key, format string, args ...any) {
 	d.problems = append(d.problems, field.Errorf(key, format, args...))
 }
 
-// enter follows an alias, and returns nil once the document has grown too large.
-func (d *decoder) enter(node *yaml.Node) *yaml.Node {
-	if d.values++; d.values > maxValues || d.depth > maxDepth {
-		if d.values < 2*maxValues {
-			d.values = 2 * maxValues
-			d.fail("", "expands to more than %d values or %d levels; check its aliases", maxValues, maxDepth)
-		}
-		return nil
+// enter visits a node, or what it is an alias of, unless the document has grown too large.
+func (d *decoder) enter(node *yaml.Node, visit func(*yaml.Node)) {
+	if d.aliases > 0 {
+		d.aliased++
 	}
-	if node.Kind == yaml.AliasNode {
-		return node.Alias
+	if !d.overgrown && (d.aliased > maxAliased || d.depth > maxDepth) {
+		d.overgrown = true
+		d.fail("", "repeats more than %d values or has more than %d levels; check its aliases", maxAliased, maxDepth)
 	}
-	return node
+	if d.overgrown {
+		return
+	}
+	depth, aliases := d.depth, d.aliases
+	if d.depth++; node.Kind == yaml.AliasNode {
+		node, d.aliases = node.Alias, aliases+1
+	}
+	visit(node)
+	d.depth, d.aliases = depth, aliases
 }
 
 func filled(v reflect.Value) reflect.Value {
@@ -94,11 +101,10 @@ func (d *decoder) value(key string, node *yaml.Node, v reflect.Value) {
 	if !d.document.Has(key) {
 		d.document.note(key, node)
 	}
-	if node = d.enter(node); node == nil {
-		return
-	}
-	d.depth++
-	defer func() { d.depth-- }()
+	d.enter(node, func(node *yaml.Node) { d.set(key, node, v) })
+}
+
+func (d *decoder) set(key string, node *yaml.Node, v reflect.Value) {
 	if kind := v.Kind(); isEmpty(node) && !strings.HasSuffix(key, "]") &&
 		(kind == reflect.Pointer || kind == reflect.Struct || kind == reflect.Slice || kind == reflect.Map) {
 		delete(d.document.places, key)
@@ -174,13 +180,9 @@ func (d *decoder) mapping(path string, node *yaml.Node, v reflect.Value, set map
 		}
 		own[name], set[name] = true, true
 	}
-	d.depth++
 	for _, other := range merged {
-		if other = d.enter(other); other != nil {
-			d.mapping(path, other, v, set)
-		}
+		d.enter(other, func(other *yaml.Node) { d.mapping(path, other, v, set) })
 	}
-	d.depth--
 }
 
 func (d *decoder) entry(key, name string, node *yaml.Node, v reflect.Value) {

@@ -111,4 +111,6 @@ func (d *Document) note(key string, node *yaml.Node) {
 	}
 }
 
-func isEmpty(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.ShortTag() == "!!null" }
+func isEmpty(node *yaml.Node) bool {
+	return node.Kind == yaml.ScalarNode && node.ShortTag() == "!!null"
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+	"sync"
 
 	"github.com/fusiond/fusiond/internal/field"
 )
@@ -16,7 +17,12 @@ type keys struct {
 	of    reflect.Type
 }
 
+var keysByType sync.Map
+
 func keysOf(t reflect.Type) keys {
+	if known, ok := keysByType.Load(t); ok {
+		return known.(keys)
+	}
 	k := keys{index: map[string][]int{}, of: t}
 	for _, f := range reflect.VisibleFields(t) {
 		name, _, _ := strings.Cut(cmp.Or(f.Tag.Get("yaml"), f.Tag.Get("json")), ",")
@@ -30,6 +36,7 @@ func keysOf(t reflect.Type) keys {
 			k.index[name] = f.Index
 		}
 	}
+	keysByType.Store(t, k)
 	return k
 }
 

@@ -21,7 +21,9 @@ func Nearest(word string, known []string) (string, bool) {
 			continue
 		}
 		distance := editDistance(word, lower)
-		if stem(word) == stem(lower) || word == stem(lower) || stem(word) == lower {
+		if word == stem(lower) {
+			distance = 0
+		} else if stem(word) == stem(lower) || stem(word) == lower {
 			distance = min(distance, 1)
 		}
 		if distance < bestDistance && distance < len(word) {

@@ -1,0 +1,101 @@
+package sensor
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/fusiond/fusiond/message"
+)
+
+func checkedRadar() *Spec {
+	return &Spec{
+		ID: "north", Kind: Radar3D, PositionM: &[3]float64{}, Sigma: Sigma{RangeM: 30, AzimuthDeg: 0.1, ElevationDeg: 0.5},
+		Coverage: Coverage{RangeM: &[2]float64{500, 1e5}, ElevationDeg: &[2]float64{0, 45}},
+	}
+}
+
+func TestCheckScan(t *testing.T) {
+	type scan = message.Scan
+	nan, inf := math.NaN(), math.Inf(1)
+	for _, c := range []struct {
+		change func(*scan, *message.Report)
+		want   string
+	}{
+		{func(_ *scan, r *message.Report) { *r.ElevationDeg = 92 }, ""},
+		{func(_ *scan, r *message.Report) { *r.RangeM = 100_090 }, ""},
+		{func(_ *scan, r *message.Report) { *r.RangeM = -20 }, ""},
+		{func(_ *scan, r *message.Report) { *r.AzimuthDeg = -1e300 }, ""},
+		{func(s *scan, _ *message.Report) { s.Reports = nil }, ""},
+		{func(_ *scan, r *message.Report) { r.ID = -4 }, ""},
+		{func(_ *scan, r *message.Report) { r.ID = 1 }, "report 1: two reports have this id"},
+		{func(_ *scan, r *message.Report) { *r.ElevationDeg = 120 }, "report 2: elevation_deg: is 120; want a number from -94 to 94"},
+		{func(_ *scan, r *message.Report) { *r.RangeM = -1000 }, "report 2: range_m: is -1000"},
+		{func(_ *scan, r *message.Report) { r.ElevationDeg = nil }, "report 2: elevation_deg: is missing; a radar3d sensor reports it"},
+		{func(_ *scan, r *message.Report) { *r.AzimuthDeg = nan }, "report 2: azimuth_deg: is NaN; want a finite number"},
+		{func(_ *scan, r *message.Report) { *r.AzimuthDeg = inf }, "report 2: azimuth_deg: is +Inf"},
+		{func(_ *scan, r *message.Report) { r.HeightM = &nan }, "report 2: height_m: is NaN"},
+		{func(_ *scan, r *message.Report) { r.RangeRateMps = &inf }, "report 2: range_rate_mps: is +Inf"},
+		{func(_ *scan, r *message.Report) { r.Time = new(1e9) }, "report 2: time: is 1e+09; want a time on the scan's clock"},
+		{func(s *scan, _ *message.Report) { s.Time = 1.7e12 }, "time: is 1.7e+12; want seconds, not milliseconds"},
+		{func(s *scan, _ *message.Report) { s.Time = -inf }, "time: is -Inf"},
+		{func(s *scan, _ *message.Report) { s.SectorDeg = &[2]float64{0, nan} }, "sector_deg: is NaN"},
+		{func(s *scan, _ *message.Report) { s.Pose = &message.Pose{VelocityMps: &[3]float64{inf}} }, "pose.velocity_mps: is +Inf"},
+		{func(s *scan, _ *message.Report) { s.Pose = &message.Pose{AttitudeDeg: &message.Attitude{Roll: nan}} }, "pose.attitude_deg: is NaN"},
+		{func(s *scan, _ *message.Report) { s.Pose = &message.Pose{Site: &message.Site{}} }, "pose.site: needs the exercise to have an origin"},
+		{func(s *scan, _ *message.Report) { s.Origin = &message.Site{} }, "origin: needs the exercise to have an origin"},
+		{func(s *scan, _ *message.Report) { s.Tracks = make([]message.Track, 1) }, "has tracks; a sensor of kind radar3d sends reports"},
+	} {
+		s := &scan{Sensor: "north"}
+		for id := range int64(2) {
+			s.Reports = append(s.Reports, message.Report{ID: id + 1, RangeM: new(1e4), AzimuthDeg: new(5.0), ElevationDeg: new(5.0)})
+		}
+		c.change(s, &s.Reports[1])
+		good, _, err := checkedRadar().CheckScan(s, nil)
+		if c.want == "" && (err != nil || good != s) || c.want != "" && (err == nil || !strings.HasPrefix(err.Error(), c.want)) {
+			t.Errorf("got %v, want %q", err, c.want)
+		}
+	}
+}
+
+func TestSensorWithNoPlaceNeedsAPose(t *testing.T) {
+	spec := checkedRadar()
+	spec.PositionM = nil
+	if _, _, err := spec.CheckScan(&message.Scan{}, nil); err == nil || !strings.HasPrefix(err.Error(), "pose: is missing") {
+		t.Errorf("with no pose: %v", err)
+	}
+	if _, _, err := spec.CheckScan(&message.Scan{Pose: &message.Pose{PositionM: &[3]float64{}}}, nil); err != nil {
+		t.Errorf("with a pose: %v", err)
+	}
+}
+
+func TestBadTrackRefusesOnlyItself(t *testing.T) {
+	type rows = [][]float64
+	place, fine := []float64{1, 2, 3}, rows{{100, 33.33, 0}, {33.3, 100, 0}, {0, 0, 1}}
+	for _, c := range []struct {
+		track message.Track
+		want  string
+	}{
+		{message.Track{ID: 7, State: place}, "covariance: is missing; want 3 rows of 3 numbers"},
+		{message.Track{ID: 7, State: place, Covariance: rows{{0, 0, 0}, {0, 0, 0}, {0, 0, 0}}}, "covariance: is zero"},
+		{message.Track{ID: 7, State: place, Covariance: rows{{9, 1, 0}, {2, 9, 0}, {0, 0, 9}}}, "covariance: is not symmetric: [1][0] is 2 and [0][1] is 1"},
+		{message.Track{ID: 7, State: place, Covariance: rows{{1, 2, 0}, {2, 1, 0}, {0, 0, 1}}}, "covariance: is not positive definite"},
+		{message.Track{ID: 7, State: place, Covariance: rows{{1, 0, 0}, {0, -1, 0}, {0, 0, 1}}}, "covariance: is not positive definite: variance [1][1] is -1"},
+		{message.Track{ID: 7, State: place, Covariance: rows{{1, 0, 0}, {0, math.NaN(), 0}, {0, 0, 1}}}, "covariance: is NaN"},
+		{message.Track{ID: 7, State: place, Covariance: rows{{1, 0, 0}, {0, 1}, {0, 0, 1}}}, "covariance: does not match the state"},
+		{message.Track{ID: 7, State: make([]float64, 6), Covariance: fine}, "covariance: does not match the state; want 6 rows"},
+		{message.Track{ID: 7, State: place[:2], Covariance: fine}, "state: has 2 numbers"},
+		{message.Track{ID: 7, State: []float64{0, math.Inf(1), 0}, Covariance: fine}, "state: is +Inf"},
+		{message.Track{ID: 1, State: place, Covariance: fine}, "an earlier track has this id"},
+	} {
+		scan := &message.Scan{Tracks: []message.Track{{ID: 1, State: place, Covariance: fine}, c.track, {ID: 9, State: place, Covariance: fine}}}
+		good, bad, err := (&Spec{ID: "west", Kind: Tracks}).CheckScan(scan, nil)
+		if want := fmt.Sprintf("track %d of sensor west: %s", c.track.ID, c.want); err != nil || len(bad) != 1 || !strings.HasPrefix(bad[0].Error(), want) {
+			t.Fatalf("got %v and %v, want %s", bad, err, want)
+		}
+		if len(good.Tracks) != 2 || good.Tracks[0].ID != 1 || good.Tracks[1].ID != 9 || scan.Tracks[1].ID != c.track.ID {
+			t.Errorf("%s: kept %+v of %+v", c.want, good.Tracks, scan.Tracks)
+		}
+	}
+}
