@@ -14,15 +14,13 @@ import (
 // budget bounds a frame's work. Clusters have all their tuples listed, the smallest first, while it lasts. The rest are
 // searched.
 type budget struct {
-	// The tuples that may be listed in a frame: perFrame, and perTrack for each of its tracks.
+	// The tuples that may be listed in a frame: perFrame, or perTrack for each of its tracks if that is more.
 	perFrame, perTrack float64
 	// perClusterTrack keeps a single dense cluster, which is hard to solve, from taking them all.
 	perClusterTrack float64
-	// searches is how many orders of the sources are tried on a cluster.
-	searches int
 }
 
-var defaultBudget = budget{perFrame: 40_000, perTrack: 6, perClusterTrack: 500, searches: 4}
+var defaultBudget = budget{perFrame: 30_000, perTrack: 6, perClusterTrack: 500}
 
 // associator proposes a frame's candidate tuples and chooses among them.
 type associator struct {
@@ -90,8 +88,11 @@ func (a *associator) propose(deadline time.Time) {
 		w := &a.workers[i]
 		w.found.reset()
 		w.searcher.frame, w.searcher.graph, w.searcher.clock = a.frame, &a.graph, &a.clock
+		clear(w.searcher.memo[:])
 	}
-	parallel.For(len(a.workers), len(a.jobs), 1, func(worker, i int) {
+	// Where there are jobs to spare, neighbours go to one worker, whose memo they share.
+	grain := 1 + len(a.jobs)/(32*len(a.workers))
+	parallel.For(len(a.workers), len(a.jobs), grain, func(worker, i int) {
 		j, w := &a.jobs[i], &a.workers[worker]
 		j.worker, j.from = worker, len(w.found.costs)
 		if !a.clock.expired() {
@@ -115,7 +116,7 @@ func (a *associator) plan(clusters [][]int32) {
 	slices.SortStableFunc(bySize, func(a, b sized) int { return cmp.Compare(a.tuples, b.tuples) })
 
 	a.jobs, a.pruned = a.jobs[:0], false
-	left := a.budget.perFrame + a.budget.perTrack*float64(len(a.frame.tracks))
+	left := max(a.budget.perFrame, a.budget.perTrack*float64(len(a.frame.tracks)))
 	for _, c := range bySize {
 		if !a.sequential && c.tuples <= min(left, a.budget.perClusterTrack*float64(len(c.tracks))) {
 			left -= c.tuples
@@ -125,14 +126,22 @@ func (a *associator) plan(clusters [][]int32) {
 			continue
 		}
 		a.pruned = true
-		searches := a.budget.searches
-		if a.sequential || !a.contested(c.tracks) {
-			searches = 1
-		}
-		for variant := range searches {
+		for variant := range a.searches(c.tracks) {
 			a.jobs = append(a.jobs, job{tracks: c.tracks, variant: variant})
 		}
 	}
+}
+
+// searches returns how many orders of the sources are tried on a cluster.
+func (a *associator) searches(cluster []int32) int {
+	switch {
+	case a.sequential || !a.contested(cluster):
+		return 1
+	case len(cluster) > 250:
+		// The best mix of two partitions is a bipartite problem, and easy. That of more, at this size, need not be.
+		return 2
+	}
+	return 4
 }
 
 // contested reports whether a source has two tracks in the cluster.

@@ -1,6 +1,7 @@
 package tracklevel
 
 import (
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 )
@@ -21,16 +22,18 @@ type searcher struct {
 	looked  []int32
 	groups  []group
 	groupOf []int32 // by track; -1 if it is in none
+	crowded bool    // links were dropped from the cluster
 	trial   []int32
+	linked  []int32
+	memo    memo
 	matcher matcher
 }
 
 type group struct {
 	members []int32
 	cost    float64
-	// Within one assignment: whether cost is up to date, and the track that was last tried against the group.
-	priced  bool
-	triedBy int32
+	priced  bool // cost is that of this assignment
+	links   int  // to the track that is being placed
 }
 
 // build makes the sequential partition. Variant 0 takes the sources in order, and others shuffle them.
@@ -38,8 +41,9 @@ func (s *searcher) build(cluster []int32, variant int) {
 	f := s.frame
 	s.groupOf, s.groups, s.lists = resize(s.groupOf, len(f.tracks)), s.groups[:0], s.lists[:0]
 	from := 0
+	s.crowded = false
 	for k, i := range cluster {
-		s.groupOf[i] = -1
+		s.groupOf[i], s.crowded = -1, s.crowded || s.graph.crowded[i]
 		if k+1 == len(cluster) || f.labels[cluster[k+1]].source != f.labels[i].source {
 			s.lists, from = append(s.lists, cluster[from:k+1]), k+1
 		}
@@ -70,32 +74,25 @@ func (s *searcher) improve() {
 
 // assign gives the tracks of one source their best places among the groups, and reports whether any has moved.
 func (s *searcher) assign(list, looked []int32) (moved bool) {
-	f := s.frame
 	for _, i := range list {
 		if k := s.groupOf[i]; k >= 0 {
 			s.groups[k].members = slices.DeleteFunc(s.groups[k].members, func(m int32) bool { return m == i })
 		}
 	}
 	for k := range s.groups {
-		s.groups[k].priced, s.groups[k].triedBy = false, -1
+		s.groups[k].priced, s.groups[k].links = false, 0
 	}
 	s.matcher.reset(len(list), len(s.groups))
 	for row, i := range list {
 		s.trial = append(s.trial[:0], i)
-		alone := f.cost(s.trial, looked)
-		for _, links := range [2][]int32{s.graph.earlier[i], s.graph.later[i]} {
-			for _, j := range links {
-				k := s.groupOf[j]
-				if k < 0 || s.groups[k].triedBy == i {
-					continue
-				}
-				g := &s.groups[k]
-				if g.triedBy = i; !g.priced {
-					g.cost, g.priced = f.cost(g.members, looked), true
-				}
-				s.trial = insert(append(s.trial[:0], g.members...), i)
-				s.matcher.allow(row, int(k), f.cost(s.trial, looked)-g.cost-alone)
+		alone := s.cost(s.trial, looked)
+		for _, k := range s.linkedGroups(i) {
+			g := &s.groups[k]
+			if !g.priced {
+				g.cost, g.priced = s.cost(g.members, looked), true
 			}
+			s.trial = insert(append(s.trial[:0], g.members...), i)
+			s.matcher.allow(row, int(k), s.cost(s.trial, looked)-g.cost-alone)
 		}
 	}
 	columns := s.matcher.match()
@@ -116,6 +113,53 @@ func (s *searcher) assign(list, looked []int32) (moved bool) {
 		s.groups[k].members, s.groupOf[i] = insert(s.groups[k].members, i), int32(k)
 	}
 	return moved
+}
+
+// linkedGroups returns the groups that a track could join: those with at least half of their members linked to it or,
+// where a missing link says nothing, with any.
+func (s *searcher) linkedGroups(track int32) []int32 {
+	s.linked = s.linked[:0]
+	for _, links := range [2][]int32{s.graph.earlier[track], s.graph.later[track]} {
+		for _, j := range links {
+			if k := s.groupOf[j]; k >= 0 {
+				if s.groups[k].links++; s.groups[k].links == 1 {
+					s.linked = append(s.linked, k)
+				}
+			}
+		}
+	}
+	kept := s.linked[:0]
+	for _, k := range s.linked {
+		g := &s.groups[k]
+		if s.crowded || 2*g.links >= len(g.members) {
+			kept = append(kept, k)
+		}
+		g.links = 0
+	}
+	return kept
+}
+
+// memo remembers recent costs within a frame, since the rounds and searches of a cluster try the same tuples again and
+// again. A tuple is known by a 64-bit hash; two that share one are far rarer than a fault of the hardware.
+type memo [1 << 12]struct {
+	hash uint64
+	cost float64
+}
+
+func (s *searcher) cost(members, looked []int32) float64 {
+	if len(looked) < len(s.frame.sources) {
+		return s.frame.cost(members, looked)
+	}
+	hash := uint64(1)
+	for _, m := range members {
+		high, low := bits.Mul64(hash^uint64(m)<<32, 0x9e3779b97f4a7c15)
+		hash = high ^ low
+	}
+	entry := &s.memo[hash%uint64(len(s.memo))]
+	if entry.hash != hash {
+		entry.hash, entry.cost = hash, s.frame.cost(members, s.frame.everySource)
+	}
+	return entry.cost
 }
 
 // insert puts a track into its place in a tuple.
