@@ -92,10 +92,14 @@ func (f *scoreFlags) score(command *cobra.Command, moments []score.Moment, optio
 		if command.Context().Err() != nil {
 			return result, nil, errors.New("interrupted")
 		}
-		if frame := scorer.Add(moment.Truth, moment.Found()); f.plot != "" {
+		frame := scorer.Add(moment.Truth, moment.Found())
+		if scorer.Result().Frames == 0 {
+			continue // Still settling.
+		}
+		if f.plot != "" {
 			drawing.Add(moment, frame)
 		}
-		if moment.Picture == nil && scorer.Result().Frames > 0 {
+		if moment.Picture == nil {
 			unanswered++
 		}
 		meter.Set(float64(i))

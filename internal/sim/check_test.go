@@ -42,6 +42,18 @@ func TestBadScenariosNameTheLineAndTheKey(t *testing.T) {
 	}
 }
 
+func TestTheManualsScenarioRuns(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/simulator.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, text, _ := strings.Cut(string(manual), "```yaml")
+	text, _, _ = strings.Cut(text, "```")
+	if targets := truthAt(build(t, text), 12); len(targets) != 22 || targets[0] != "pair.1 -7600 5000 4000" {
+		t.Errorf("at 12 s: %q", targets)
+	}
+}
+
 func TestUnknownNameListsTheBuiltins(t *testing.T) {
 	if _, err := Load("mixd"); err == nil || !strings.Contains(err.Error(), "mixed") {
 		t.Errorf("got %v", err)

@@ -2,11 +2,10 @@ package sim
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
-
-	"encoding/binary"
 
 	"gonum.org/v1/gonum/stat/distuv"
 )

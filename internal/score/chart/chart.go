@@ -168,7 +168,7 @@ func (c *Chart) drawPlan(canvas draw.Canvas) {
 		p.Legend.Add(fmt.Sprintf("%s (%d)", layer.name, count), marks(nil, layer.marks.Color, 2.5, layer.marks.Shape))
 	}
 
-	// One scale on both axes, with room above for the legend. Tick labels move the axes, hence the second pass.
+	// One scale on both axes, with room above for the legend. Tick labels move the axes, hence the repeats.
 	spanX, spanY := max(east-west, 1)/unit*1.1, max(north-south, 1)/unit*1.25
 	x, y := (west+east)/2/unit, (south+north)/2/unit+0.06*spanY
 	area := canvas.Size()
@@ -190,7 +190,7 @@ func (c *Chart) drawSeries(canvas draw.Canvas, result score.Result) {
 		}
 		return shifted
 	}
-	const timeLabel = "Time from the first frame (s)"
+	const timeLabel = "Time from the first scored frame (s)"
 	title := "GOSPA"
 	if !math.IsNaN(result.GospaM) {
 		title = fmt.Sprintf("GOSPA: mean %.4g m", result.GospaM)

@@ -68,7 +68,7 @@ sensors:
     phase_s: 0.5
 
 targets:
-  # Two pairs on mirrored circuits, which cross at the centre some 12 s after the start, and again on every lap.
+  # Two pairs on mirrored circuits, which cross near the centre some 12 s after the start, and again on every lap.
   - id: viper
     callsign: VIPER
     speed_mps: 250
