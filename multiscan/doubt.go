@@ -15,6 +15,7 @@ type corroboration struct {
 
 type witness struct {
 	source *source
+	period float64
 	// ranged says that its report had a range, and placed that it gave a position by itself.
 	ranged, placed bool
 }
@@ -51,8 +52,8 @@ func (c *corroboration) missedBy(l *layer, cost float64) {
 // reportedBy counts a report that was so much cheaper than a miss.
 func (c *corroboration) reportedBy(r *report, gain float64) {
 	source := r.layer.source
-	now := witness{source, r.HasRange, r.HasRange && (r.HasElevation || r.HasHeight)}
-	alone := c.latest.source != nil && r.Time-c.since > aloneAfter*r.layer.period
+	now := witness{source, r.layer.period, r.HasRange, r.HasRange && (r.HasElevation || r.HasHeight)}
+	alone := c.latest.source != nil && r.Time-c.since > aloneAfter*max(c.latest.period, c.other.period)
 	switch {
 	case source == c.latest.source:
 		if c.latest = now; alone {

@@ -15,7 +15,7 @@ const (
 	// A chosen track is confirmed once its cost is below this.
 	confirmingCost = -3.0
 	// A tentative hypothesis is given up when its cost has risen by this much since its birth.
-	givingUp = 4.5
+	givingUp = 8.0
 	// A track ends when it is less likely than this to be alive.
 	surelyEnded = 1e-4
 )

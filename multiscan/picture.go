@@ -16,7 +16,7 @@ const (
 	longestUncovered = 2
 	// By default a vague track is withheld if its error is this many times the median track's. The ratio is stricter
 	// when only one sensor sees it, since its error can then only grow.
-	vagueErrorRatio, loneErrorRatio = 12, 4
+	vagueErrorRatio, loneErrorRatio = 16, 4
 )
 
 // picture predicts the confirmed tracks to the given time.

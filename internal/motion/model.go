@@ -31,11 +31,11 @@ func (m *Model) speedSigma() float64 { return m.Region.MaxSpeed / 2 }
 
 // climbSigma is the spread of vertical speeds. Targets that keep to a thin layer cannot climb fast.
 func (m *Model) climbSigma() float64 {
-	return min(m.speedSigma(), math.Sqrt(m.MaxAcceleration*m.Region.Height.Width())/20)
+	return min(m.speedSigma(), math.Sqrt(m.MaxAcceleration*m.Region.Height.Width())/32)
 }
 
 // verticalShare scales vertical manoeuvres down in a layer too thin for them.
-func (m *Model) verticalShare() float64 { return min(1, 15*m.climbSigma()/m.Region.MaxSpeed) }
+func (m *Model) verticalShare() float64 { return min(1, 16*m.climbSigma()/m.Region.MaxSpeed) }
 
 // heightVariance is that of a uniform draw from Heights.
 func (m *Model) heightVariance() float64 { return m.Heights.Width() * m.Heights.Width() / 12 }
