@@ -11,10 +11,14 @@ import (
 // admit lets a scan into the time line, or holds it back.
 func (e *Engine) admit(p pending) {
 	f, l := p.feed, lookOf(p.Scan.Scan)
-	if p.aheadS = 0; !e.isNear(p.Time) {
+	// Open frames reach further back than the skew, but not for a clock that has been found to be behind.
+	stillBehind := f.astray && len(f.held) > 0 && f.held[0].aheadS < 0 && p.Time < e.run.front-e.config.Frame.MaxSkewS &&
+		p.Time < f.held[len(f.held)-1].Time+e.config.Frame.MaxSkewS
+	far := stillBehind || !e.isNear(p.Time)
+	if p.aheadS = 0; far {
 		p.aheadS = p.Time - e.run.front
 	}
-	if !e.isNear(p.Time) || e.goesBack(f, l) {
+	if far || e.goesBack(f, l) {
 		f.held, f.insists = append(f.held, p), f.astray
 		return
 	}

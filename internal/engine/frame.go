@@ -146,7 +146,7 @@ func (e *Engine) completeAt(next span, last time.Time) (at time.Time) {
 		}
 		switch passed := f.timed && f.last > next.end; {
 		case sweepsAll(scans):
-		case passed && (e.sliding() || !e.options.Patient):
+		case passed && !e.options.Patient:
 		case passed || len(f.held) > 0:
 			at = later(at, last.Add(e.grace))
 		default:
