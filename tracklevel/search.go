@@ -72,7 +72,8 @@ func (s *searcher) improve() {
 	}
 }
 
-// assign gives the tracks of one source their best places among the groups, and reports whether any has moved.
+// assign gives the tracks of one source their best places among the groups, and reports whether any has moved. Once
+// time has run out, the rest ask only for the places that they had.
 func (s *searcher) assign(list, looked []int32) (moved bool) {
 	for _, i := range list {
 		if k := s.groupOf[i]; k >= 0 {
@@ -84,6 +85,12 @@ func (s *searcher) assign(list, looked []int32) (moved bool) {
 	}
 	s.matcher.reset(len(list), len(s.groups))
 	for row, i := range list {
+		if s.clock.expired() {
+			if was := s.groupOf[i]; was >= 0 {
+				s.matcher.allow(row, int(was), -1)
+			}
+			continue
+		}
 		s.trial = append(s.trial[:0], i)
 		alone := s.cost(s.trial, looked)
 		for _, k := range s.linkedGroups(i) {

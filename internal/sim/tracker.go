@@ -35,7 +35,7 @@ const (
 	defaultConfirmHits = 2
 	// The default process noise would reach the region's top speed in this time.
 	defaultSecondsToTopSpeed = 35
-	// A track is deleted this many scans after it was last sent or seen. Its target then gets a new id.
+	// A track is deleted when it has missed this many scans after any coasting. Its target then gets a new id.
 	scansToDelete = 5
 )
 
