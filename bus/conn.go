@@ -53,6 +53,7 @@ func (o Options) Address() string { return redact(cmp.Or(o.URL, DefaultURL)) }
 // publishing returns nats.ErrReconnectBufExceeded.
 type Conn struct {
 	nats     *nats.Conn
+	turn     *turnTaker
 	subjects Subjects
 	encoding wire.Encoding
 
@@ -68,11 +69,12 @@ func Connect(ctx context.Context, o Options) (*Conn, error) {
 		return nil, err
 	}
 	o.URL, o.Logger = cmp.Or(o.URL, DefaultURL), cmp.Or(o.Logger, slog.Default())
-	conn, err := dial(ctx, o)
+	turn := &turnTaker{}
+	conn, err := dial(ctx, o, turn)
 	if err != nil {
 		return nil, err
 	}
-	c := &Conn{nats: conn, subjects: Subjects(o.Exercise), announced: map[string][]byte{}}
+	c := &Conn{nats: conn, turn: turn, subjects: Subjects(o.Exercise), announced: map[string][]byte{}}
 	if o.JSON {
 		c.encoding = wire.JSON
 	}
@@ -97,6 +99,7 @@ func (c *Conn) PublishScan(scan *message.Scan) error {
 	if err := checkToken("sensor", scan.Sensor); err != nil {
 		return err
 	}
+	c.turn.sendsScans.Store(true)
 	data := wire.AppendScan(nil, scan, c.encoding)
 	if err := c.nats.Publish(c.subjects.Scans(scan.Sensor), data); err != nil {
 		return fmt.Errorf("publishing a scan of %q (%d bytes): %w", scan.Sensor, len(data), err)

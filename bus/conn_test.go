@@ -7,6 +7,7 @@ import (
 	"net"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -151,6 +152,18 @@ func TestASilentBrokerIsNoticedAndWhatWasPublishedMeanwhileArrives(t *testing.T)
 		if scan, err := wire.DecodeScan(next().Data); err != nil || scan.Time != float64(time) {
 			t.Fatalf("scan %d: got %+v, %v", time, scan, err)
 		}
+	}
+}
+
+func TestASensorLetsTheNodesComeBackFirst(t *testing.T) {
+	proxy := proxyTo(t, start(t, bus.ServerOptions{}))
+	conn := connect(t, bus.Options{URL: proxy.URL()})
+	must(t, conn.PublishScan(&message.Scan{Sensor: "a", Reports: []message.Report{}}))
+	dropped := time.Now()
+	proxy.Drop()
+	bustest.Await(t, "the reconnection", func() bool { return conn.NATS().Stats().Reconnects > 0 })
+	if took := time.Since(dropped); took < 500*time.Millisecond {
+		t.Errorf("it was back after %v", took)
 	}
 }
 

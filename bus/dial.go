@@ -29,7 +29,10 @@ const (
 )
 
 // dial connects for the first time. It waits for a broker that is absent, but not for one that refuses.
-func dial(ctx context.Context, o Options) (*nats.Conn, error) {
+func dial(ctx context.Context, o Options, turn *turnTaker) (*nats.Conn, error) {
+	if o.Server != nil {
+		o.URL = "nats://embedded" // a tls:// one would ask for TLS within the process
+	}
 	if err := checkURLs(o.URL); err != nil {
 		return nil, err
 	}
@@ -40,13 +43,10 @@ func dial(ctx context.Context, o Options) (*nats.Conn, error) {
 	watch := &outageLog{log: o.Logger, url: redact(o.URL)}
 	options = append(options, watch.handlers()...)
 	options = append(options, nats.Name(o.Name), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
-		nats.ReconnectWait(retryWait), nats.ReconnectJitter(retryWait/2, retryWait), nats.ReconnectBufSize(outageBufferBytes),
+		nats.CustomReconnectDelay(turn.delay), nats.SetCustomDialer(turn), nats.ReconnectBufSize(outageBufferBytes),
 		nats.PingInterval(pingInterval), nats.MaxPingsOutstanding(pingsOutstanding),
 		nats.FlusherTimeout(pingInterval*(pingsOutstanding+1)), nats.ReconnectOnFlusherError(),
 		nats.PermissionErrOnSubscribe(true), nats.NoCallbacksAfterClientClose())
-	if o.Server != nil {
-		options = append(options, nats.InProcessServer(o.Server.nats), nats.Token(o.Server.token))
-	}
 	for {
 		conn, err := nats.Connect(o.URL, options...)
 		if err == nil {
@@ -65,6 +65,9 @@ func dial(ctx context.Context, o Options) (*nats.Conn, error) {
 }
 
 func (o Options) security() ([]nats.Option, error) {
+	if o.Server != nil {
+		return []nats.Option{nats.InProcessServer(o.Server.nats), nats.Token(o.Server.token), nats.SkipHostLookup()}, nil
+	}
 	if (o.CertFile == "") != (o.KeyFile == "") {
 		return nil, errors.New("a TLS certificate and its key go together: give both")
 	}

@@ -124,7 +124,7 @@ func (p *Pictures) lookForLast(ctx context.Context) {
 		return
 	}
 	var err error
-	if p.queue, err = journal.Fetch(ctx, p.conn, p.last.Stream, p.last.Subject, p.last.Seq); err == nil && len(p.queue) == 0 {
+	if p.queue, err = journal.Fetch(ctx, p.conn, journal.ConsumerInbox, p.last.Stream, p.last.Subject, p.last.Seq); err == nil && len(p.queue) == 0 {
 		p.reconnects = reconnects
 	}
 }
@@ -133,7 +133,7 @@ func (p *Pictures) lookForLast(ctx context.Context) {
 func (p *Pictures) readBack(ctx context.Context) error {
 	first := &p.queue[0]
 	for start := time.Now(); time.Since(start) < readBackLimit; {
-		missed, _ := journal.Fetch(ctx, p.conn, first.Stream, first.Subject, p.last.Seq)
+		missed, _ := journal.Fetch(ctx, p.conn, journal.ConsumerInbox, first.Stream, first.Subject, p.last.Seq)
 		if len(missed) > 0 && missed[0].Seq > first.Previous {
 			break // they have expired
 		}

@@ -31,7 +31,7 @@ func refused(t *testing.T, o bus.Options, cause string) {
 func TestToken(t *testing.T) {
 	broker := start(t, bus.ServerOptions{Token: "hunter2"})
 	connect(t, bus.Options{URL: broker.URL(), Token: "hunter2"})
-	connect(t, bus.Options{Server: broker})
+	connect(t, bus.Options{Server: broker, URL: broker.URL()})
 	refused(t, bus.Options{URL: broker.URL()}, "token")
 	refused(t, bus.Options{URL: broker.URL(), Token: "hunter3"}, "token")
 }
@@ -40,7 +40,7 @@ func TestClientCertificates(t *testing.T) {
 	ours, other := bustest.NewCertificates(t), bustest.NewCertificates(t)
 	broker := start(t, bus.ServerOptions{CertFile: ours.Cert, KeyFile: ours.Key, ClientCAFile: ours.CA})
 	connect(t, bus.Options{URL: broker.URL(), CAFile: ours.CA, CertFile: ours.Cert, KeyFile: ours.Key})
-	connect(t, bus.Options{Server: broker})
+	connect(t, bus.Options{Server: broker, URL: broker.URL()})
 	refused(t, bus.Options{URL: broker.URL(), CAFile: ours.CA}, "tls")
 	refused(t, bus.Options{URL: broker.URL(), CAFile: ours.CA, CertFile: other.Cert, KeyFile: other.Key}, "tls")
 	refused(t, bus.Options{URL: broker.URL(), CAFile: other.CA, CertFile: ours.Cert, KeyFile: ours.Key}, "authority")

@@ -119,7 +119,7 @@ func (r *Replica) input(entry journal.Entry) Input {
 func (r *Replica) announcements(ctx context.Context, seq uint64, at time.Time) ([]journal.Entry, error) {
 	var all []journal.Entry
 	for after := uint64(0); ; {
-		entries, err := journal.Fetch(ctx, r.conn, r.layout.sensors(), ">", after)
+		entries, err := journal.Fetch(ctx, r.conn, journal.NodeInbox, r.layout.sensors(), ">", after)
 		if len(entries) == 0 {
 			return all, err
 		}

@@ -156,7 +156,7 @@ func (r *Replica) findResume(ctx context.Context, found streams) (resume cursor,
 	inputs, pictures := found.inputs.State, found.pictures.State
 	resume.Picture = pictures.LastSeq
 	if pictures.Msgs > 0 {
-		entries, err := journal.Fetch(ctx, r.conn, r.layout.pictures(), ">", pictures.LastSeq-1)
+		entries, err := journal.Fetch(ctx, r.conn, journal.NodeInbox, r.layout.pictures(), ">", pictures.LastSeq-1)
 		if len(entries) == 0 {
 			return resume, errors.Join(errors.New("the last picture cannot be read yet"), err)
 		}

@@ -50,7 +50,7 @@ func (f *Follower) Run(ctx context.Context, subject string) error {
 	}
 	for ctx.Err() == nil {
 		// After a failure the live subject paces the next attempt.
-		entries, _ := Fetch(ctx, f.conn, f.stream, ">", f.Position())
+		entries, _ := Fetch(ctx, f.conn, NodeInbox, f.stream, ">", f.Position())
 		for _, entry := range entries {
 			f.deliver(ctx, entry)
 		}

@@ -7,6 +7,7 @@ package journal
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"strconv"
@@ -20,6 +21,12 @@ const (
 	batchBytes   = 4 << 20
 	// replyLimit is the longest wait for each message of an answer.
 	replyLimit = time.Second
+)
+
+// Where answers come. A consumer's have a prefix of their own, so that it can be allowed those alone.
+const (
+	NodeInbox     = "_INBOX."
+	ConsumerInbox = "_INBOX.pictures."
 )
 
 // Entry is a stored message.
@@ -68,7 +75,7 @@ type request struct {
 
 // Fetch returns a batch of the entries on a subject, which may have wildcards, that come after a sequence number.
 // It is empty at the stream's end. The replica that answers may be a little behind, but never skips an entry.
-func Fetch(ctx context.Context, conn *nats.Conn, stream, subject string, after uint64) ([]Entry, error) {
+func Fetch(ctx context.Context, conn *nats.Conn, inbox, stream, subject string, after uint64) ([]Entry, error) {
 	if !conn.IsConnected() {
 		return nil, nats.ErrDisconnected
 	}
@@ -76,7 +83,7 @@ func Fetch(ctx context.Context, conn *nats.Conn, stream, subject string, after u
 	if err != nil {
 		return nil, err
 	}
-	replies, err := conn.SubscribeSync(conn.NewInbox())
+	replies, err := conn.SubscribeSync(inbox + rand.Text())
 	if err != nil {
 		return nil, err
 	}
