@@ -31,7 +31,7 @@ func TestMain(m *testing.M) {
 
 var build = sync.OnceValues(func() (Programs, error) {
 	// Having looked at the sources, this test is not taken from the cache once they change.
-	for _, root := range []string{"../../cmd", "../../internal"} {
+	for _, root := range []string{"../../cmd", "../../examples", "../../internal"} {
 		_ = filepath.WalkDir(root, func(path string, _ fs.DirEntry, _ error) error {
 			_, _ = os.Stat(path)
 			return nil
@@ -63,7 +63,7 @@ func (r rig) must(err error) {
 
 func (r rig) end(p *Process) {
 	if p.Kill(); r.Failed() {
-		r.Logf("%s\n%s", p.command, p.Output())
+		r.Logf("%s\n%s", p.command, &p.Stderr)
 	}
 }
 
@@ -105,7 +105,12 @@ func (r rig) find(p *Process, pattern string) string {
 
 func (r rig) broker(args ...string) *Broker {
 	r.Helper()
-	b, err := r.StartBroker(args...)
+	return r.brokerWith(nil, args...)
+}
+
+func (r rig) brokerWith(env []string, args ...string) *Broker {
+	r.Helper()
+	b, err := r.StartBroker(env, args...)
 	r.must(err)
 	r.Cleanup(func() { r.end(b.Process) })
 	return b

@@ -14,13 +14,13 @@ import (
 	"github.com/fusiond/fusiond/internal/bustest"
 )
 
-// Programs is a folder that holds fusiond, sensorsim and nats-server.
+// Programs is a folder that holds fusiond, sensorsim, the examples and nats-server.
 type Programs string
 
 // Build compiles the programs into a folder. It must be called from within the module.
 func Build(dir string) (Programs, error) {
 	build := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", dir+string(filepath.Separator),
-		"github.com/fusiond/fusiond/cmd/...", "github.com/nats-io/nats-server/v2")
+		"github.com/fusiond/fusiond/cmd/...", "github.com/fusiond/fusiond/examples/...", "github.com/nats-io/nats-server/v2")
 	if output, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building the programs: %w\n%s", err, output)
 	}

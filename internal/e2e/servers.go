@@ -17,21 +17,21 @@ import (
 type Broker struct {
 	*Process
 	// Address is HOST:PORT.
-	Address  string
-	programs Programs
-	args     []string
+	Address   string
+	programs  Programs
+	env, args []string
 }
 
 // StartBroker starts a server on a free port, and returns once it listens.
-func (p Programs) StartBroker(args ...string) (*Broker, error) {
-	b := &Broker{Address: "127.0.0.1:-1", programs: p, args: args}
+func (p Programs) StartBroker(env []string, args ...string) (*Broker, error) {
+	b := &Broker{Address: "127.0.0.1:-1", programs: p, env: env, args: args}
 	return b, b.Restart()
 }
 
 // Restart starts a server that has ended again, on the same port.
 func (b *Broker) Restart() (err error) {
 	host, port, _ := net.SplitHostPort(b.Address)
-	if b.Process, err = b.programs.Start(nil, "nats-server", append([]string{"--addr", host, "--port", port}, b.args...)...); err != nil {
+	if b.Process, err = b.programs.Start(b.env, "nats-server", append([]string{"--addr", host, "--port", port}, b.args...)...); err != nil {
 		return err
 	}
 	if b.Address, err = b.Find(`client connections on (\S+)\n`); err != nil {

@@ -1,0 +1,2 @@
+# The sensors announce themselves, so the exercise needs only a name.
+exercise: example
