@@ -13,6 +13,8 @@ var badFiles = []struct{ old, replacement, want string }{
 	{"", "---\nexercise: other", "c.yaml:9: a second document starts here; keep to one"},
 	{"    kind", "\tkind", "c.yaml:6: the line is indented with a tab; YAML needs spaces"},
 	{"exercise: north-range", "exercise: a: b", "c.yaml: not valid YAML: mapping values are not allowed in this context"},
+	{"exercise: ", "exercise:\u00a0", "c.yaml:1: the line has a no-break space; type a plain one"},
+	{"", "```", "c.yaml:9: the line is a Markdown fence; delete it"},
 	{"north-range", "S\xfcd", "c.yaml:1: the text is not UTF-8; save the file as UTF-8"},
 
 	{"frame:", "frmae:", "c.yaml:3: frmae: unknown key; did you mean frame?"},

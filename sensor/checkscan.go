@@ -18,6 +18,8 @@ const (
 	maxOffsetS = 3600
 	// maxAsymmetry, as a difference of correlations, allows for a covariance that was printed with few digits.
 	maxAsymmetry = 0.01
+	// maxNamedTracks keeps one scan from filling the log.
+	maxNamedTracks = 100
 )
 
 // CheckScan checks a scan against its sensor, which must itself have passed Check. Origin is the exercise's.
@@ -109,12 +111,17 @@ func (s *Spec) keepGoodTracks(scan *message.Scan) (good *message.Scan, bad []err
 		if err == nil && good != scan {
 			good.Tracks = append(good.Tracks, *track)
 		} else if err != nil {
-			bad = append(bad, fmt.Errorf("track %d of sensor %s: %w", track.ID, s.ID, err))
+			if len(bad) < maxNamedTracks {
+				bad = append(bad, fmt.Errorf("track %d of sensor %s: %w", track.ID, s.ID, err))
+			}
 			if good == scan {
 				good = new(*scan)
 				good.Tracks = scan.Tracks[:i:i]
 			}
 		}
+	}
+	if more := len(scan.Tracks) - len(good.Tracks) - len(bad); more > 0 {
+		bad = append(bad, fmt.Errorf("%d more tracks of sensor %s are bad too", more, s.ID))
 	}
 	return good, bad
 }

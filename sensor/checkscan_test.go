@@ -99,3 +99,10 @@ func TestBadTrackRefusesOnlyItself(t *testing.T) {
 		}
 	}
 }
+
+func TestManyBadTracksAreSummedUp(t *testing.T) {
+	good, bad, err := (&Spec{ID: "west", Kind: Tracks}).CheckScan(&message.Scan{Tracks: make([]message.Track, 500)}, nil)
+	if err != nil || len(good.Tracks) != 0 || len(bad) != 101 || bad[100].Error() != "400 more tracks of sensor west are bad too" {
+		t.Errorf("%d errors, ending in %v; %v", len(bad), bad[len(bad)-1], err)
+	}
+}

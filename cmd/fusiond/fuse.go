@@ -8,7 +8,6 @@ import (
 
 	"github.com/fusiond/fusiond/internal/cli"
 	"github.com/fusiond/fusiond/internal/offline"
-	"github.com/fusiond/fusiond/internal/recording"
 )
 
 func init() { commands = append(commands, fuseCommand) }
@@ -40,7 +39,7 @@ and the rest is fused.`,
 		if deadline > 0 {
 			c.Frame.DeadlineS = deadline.Seconds()
 		}
-		source, err := recording.Open(paths...)
+		source, err := offline.Open(command.Context(), paths)
 		if err != nil {
 			return err
 		}
@@ -57,7 +56,7 @@ and the rest is fused.`,
 		case summary.Scans == 0 && len(summary.Refused) > 0:
 			return errors.New("every scan was refused")
 		case strict && len(summary.Refused) > 0:
-			return errors.New("some input was refused, and --strict is set")
+			return errors.New("some input was refused, as listed above, and --strict is set")
 		}
 		return nil
 	}

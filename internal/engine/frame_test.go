@@ -261,6 +261,14 @@ func TestFloodingSensorDoesNotStarveTheRest(t *testing.T) {
 	}
 }
 
+func TestIDThatOnlyLooksTheSameIsExplained(t *testing.T) {
+	r := plainRig(t, "\u00fc")
+	r.hand(0, r.scanOf("u\u0308", 0))
+	if want := `its accents are encoded as "u\u0308", and the known sensor's as "\u00fc"`; !strings.HasSuffix(r.refusals[0].Err.Error(), want) {
+		t.Errorf("got %v", r.refusals[0].Err)
+	}
+}
+
 func TestMessagesAreRefusedWithTheirCause(t *testing.T) {
 	const fine = `"reports": [{"range_m": 1, "azimuth_deg": 2}]`
 	for _, c := range []struct {

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/internal/textfile"
 	"github.com/fusiond/fusiond/internal/wire"
@@ -156,6 +158,9 @@ func (e *Engine) unknown(id string) error {
 		}
 		if nearest, ok := textfile.Nearest(id, ids); ok {
 			hint = "; the nearest is " + nearest
+		}
+		if i := slices.IndexFunc(ids, func(known string) bool { return norm.NFC.String(known) == norm.NFC.String(id) }); i >= 0 {
+			hint = fmt.Sprintf("; its accents are encoded as %+q, and the known sensor's as %+q", id, ids[i])
 		}
 	}
 	return fmt.Errorf("no sensor %s is configured or announced%s", field.Quote(id), hint)

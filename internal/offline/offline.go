@@ -43,6 +43,23 @@ type job struct {
 	places map[*message.Scan]string
 }
 
+// Open is recording.Open, but gives up when ctx ends, as a pipe may never send its first byte.
+func Open(ctx context.Context, paths []string) (*recording.Source, error) {
+	var source *recording.Source
+	opened := make(chan error, 1)
+	go func() {
+		var err error
+		source, err = recording.Open(paths...)
+		opened <- err
+	}()
+	select {
+	case err := <-opened:
+		return source, err
+	case <-ctx.Done():
+		return nil, errors.New("interrupted")
+	}
+}
+
 // Fuse fuses all of a source, and closes it. When ctx ends it finishes the open frames and returns ctx's error.
 func Fuse(ctx context.Context, c *config.Config, source *recording.Source, output Output) (Summary, error) {
 	j := &job{

@@ -26,7 +26,7 @@ func readLines(name string, text io.Reader) func() (Item, bool) {
 				continue
 			case err != nil && !errors.Is(err, textfile.ErrLongLine):
 				ended, number, err = true, number+1, asCut(err)
-			case bytes.HasPrefix(line, []byte("#")):
+			case bytes.HasPrefix(line, []byte("#")), bytes.HasPrefix(line, []byte("//")):
 				continue
 			}
 			item := Item{Err: err}

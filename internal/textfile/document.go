@@ -63,14 +63,23 @@ func NewDocument(name string, root *yaml.Node) *Document {
 	return &Document{name: name, root: root, places: map[string]string{}}
 }
 
-var (
-	yamlLine  = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-	tabIndent = regexp.MustCompile(`(?m)^ *\t+ *[^\s#]`)
-)
+var yamlLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+
+// slips are the usual causes of a syntax error, which the parser describes only by their effect.
+var slips = []struct {
+	pattern *regexp.Regexp
+	problem string
+}{
+	{regexp.MustCompile("(?m)^```"), "the line is a Markdown fence; delete it"},
+	{regexp.MustCompile(`(?m)^[^#\n]*\x{a0}`), "the line has a no-break space; type a plain one"},
+	{regexp.MustCompile(`(?m)^ *\t+ *[^\s#"{}\]]`), "the line is indented with a tab; YAML needs spaces"},
+}
 
 func syntaxError(name string, text []byte, err error) error {
-	if at := tabIndent.FindIndex(text); at != nil && !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
-		return fmt.Errorf("%s:%d: the line is indented with a tab; YAML needs spaces", name, 1+bytes.Count(text[:at[0]], []byte("\n")))
+	for _, slip := range slips {
+		if at := slip.pattern.FindIndex(text); at != nil {
+			return fmt.Errorf("%s:%d: %s", name, 1+bytes.Count(text[:at[0]], []byte("\n")), slip.problem)
+		}
 	}
 	if match := yamlLine.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
 		name += ":" + match[1]
