@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -47,6 +48,11 @@ func asterixTracksCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if len(args) == 1 && args[0] != "-" {
+			if err := checkBeforeOverwriting(args[0], out); err != nil {
+				return err
+			}
+		}
 		log := asterixLog(c)
 		busOptions.Name, busOptions.Logger = "fusiond asterix tracks", log
 		sink, err := transport.OpenSink(addresses, out, log)
@@ -62,4 +68,16 @@ func asterixTracksCommand() *cobra.Command {
 		return errors.Join(err, sender.End(), sink.Close())
 	}
 	return command
+}
+
+// checkBeforeOverwriting keeps a slip in the arguments from emptying a file.
+func checkBeforeOverwriting(in, out string) error {
+	input, err := os.Stat(in)
+	if err != nil {
+		return err
+	}
+	if output, err := os.Stat(out); err == nil && os.SameFile(input, output) {
+		return cli.Usagef("%s is both the pictures and the output", out)
+	}
+	return nil
 }

@@ -32,7 +32,7 @@ type clock struct {
 
 func (c *clock) follow(time, arrival float64) {
 	// Records overtake each other, and the newest has had the least latency.
-	if !c.set || time >= c.latest || math.Abs(time-arrival-c.offset) >= jumpS {
+	if !c.set || time > c.latest || math.Abs(time-arrival-c.offset) >= jumpS {
 		c.offset, c.latest = time-arrival, time
 	}
 	c.set = true
@@ -79,8 +79,8 @@ func (f *feedClock) resolve(e *entry) instant {
 	default:
 		at.time = untruncate(e.stamp.Seconds, expected)
 		// The leader's clock may be the one that is wrong.
-		if other := untruncate(e.stamp.Seconds, arrival); !own.full && e.timed && math.Abs(at.time-expected) > jumpS && math.Abs(other-arrival) < agreeS {
-			at.time = other
+		if !own.full && math.Abs(at.time-expected) > jumpS && e.settlesTime() {
+			at.time = untruncate(e.stamp.Seconds, arrival)
 		}
 	}
 	at.swept = at.time
@@ -97,6 +97,14 @@ func (f *feedClock) resolve(e *entry) instant {
 		f.clock, f.leader, f.led = *own, e.radar, at.arrival
 	}
 	return at
+}
+
+// settlesTime reports whether a record tells the whole time: by itself, or by agreeing with the arrival clock.
+func (e *entry) settlesTime() bool {
+	if e.stamp.Kind == asterix.Truncated && e.timed {
+		return math.Abs(untruncate(e.stamp.Seconds, e.arrival)-e.arrival) < agreeS
+	}
+	return e.stamp.Kind == asterix.TimeOfDay
 }
 
 // untruncate returns the time nearest to near whose time of day, modulo 512 s, is the given one. A day is not a whole

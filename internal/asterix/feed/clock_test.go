@@ -60,6 +60,14 @@ func TestTruncatedTimeAloneRunsOnThroughItsPeriods(t *testing.T) {
 	}
 }
 
+func TestATruncatedTimeThatAgreesWithTheArrivalDoesNotWait(t *testing.T) {
+	b := newBench(Options{})
+	b.add(midnight+5000.3, plot001(5000, 1))
+	if b.Advance(midnight + 5002); len(b.scans) != 1 {
+		t.Errorf("got %d scans", len(b.scans))
+	}
+}
+
 func TestAnotherRadarCompletesATruncatedTime(t *testing.T) {
 	b := newBench(Options{})
 	other := asterix.Service{Kind: asterix.NorthMarker, Stamp: stamp(5000)}.Record034(asterix.Source{SIC: 9})

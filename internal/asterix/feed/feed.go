@@ -59,7 +59,7 @@ type Feed struct {
 	listed  map[string]*sensor.Spec // by the name that the radar would have if it were not
 	seen    duplicates
 	clock   feedClock
-	// waiting are the records from before the first full time of day.
+	// waiting are the records from before the first that settles the time.
 	waiting []entry
 	warm    bool
 	epoch   *float64
@@ -158,7 +158,7 @@ func (f *Feed) read(record *asterix.Record, datagram capture.Datagram, sound boo
 		f.Overflow++
 		return
 	}
-	if !f.warm && e.stamp.Kind == asterix.TimeOfDay {
+	if !f.warm && e.settlesTime() {
 		f.clock.resolve(&e)
 		f.warmUp()
 	}

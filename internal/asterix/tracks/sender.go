@@ -105,7 +105,9 @@ func (s *Sender) FromFile(ctx context.Context, path string) error {
 			return fmt.Errorf("%s: %w", textfile.Name(path), err)
 		}
 		picture, err := wire.DecodePicture(line)
-		if err == nil {
+		if err == nil && picture.Targets == nil {
+			err = errors.New("it has no list of targets")
+		} else if err == nil {
 			picture = parts.Add(picture)
 		}
 		if err != nil && firstBad == nil {

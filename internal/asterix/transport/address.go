@@ -21,15 +21,7 @@ type Address struct {
 
 func (a Address) String() string { return a.udp.String() }
 
-// ParseAddress reads an Address, and looks its host and interface up.
-func ParseAddress(text string) (Address, error) {
-	a, err := parseAddress(text)
-	if err != nil {
-		return a, fmt.Errorf("%q: %w", text, err)
-	}
-	return a, nil
-}
-
+// parseAddress also looks the host and the interface up.
 func parseAddress(text string) (a Address, err error) {
 	parts := strings.Split(strings.TrimPrefix(text, "udp://"), ",")
 	endpoint := strings.TrimSpace(parts[0])
@@ -80,16 +72,13 @@ func (a *Address) setOption(option string) (err error) {
 // Addresses is a flag that may be repeated.
 type Addresses []Address
 
-// Set adds an address, or several with semicolons between, as a variable of the environment needs.
+// Set adds an address.
 func (list *Addresses) Set(text string) error {
-	for one := range strings.SplitSeq(text, ";") {
-		address, err := ParseAddress(one)
-		if err != nil {
-			return err
-		}
+	address, err := parseAddress(text)
+	if err == nil {
 		*list = append(*list, address)
 	}
-	return nil
+	return err
 }
 
 // Type names the flag's value in help.

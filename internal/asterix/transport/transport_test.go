@@ -15,8 +15,10 @@ import (
 func parse(t *testing.T, text string) Addresses {
 	t.Helper()
 	var list Addresses
-	if err := list.Set(text); err != nil {
-		t.Fatal(err)
+	for _, one := range strings.Fields(text) {
+		if err := list.Set(one); err != nil {
+			t.Fatal(err)
+		}
 	}
 	return list
 }
@@ -33,11 +35,7 @@ func listen(t *testing.T, text string) *Listener {
 
 func send(t *testing.T, to, path, payload string) {
 	t.Helper()
-	var addresses Addresses
-	if to != "" {
-		addresses = parse(t, to)
-	}
-	sink, err := OpenSink(addresses, path, slog.Default())
+	sink, err := OpenSink(parse(t, to), path, slog.Default())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -62,7 +60,7 @@ func expect(t *testing.T, l *Listener, payload string) {
 }
 
 func TestAPortAloneIsOnLoopback(t *testing.T) {
-	l := listen(t, "0;0")
+	l := listen(t, "0 0")
 	for _, address := range l.Addresses() {
 		if !strings.HasPrefix(address, "127.0.0.1:") {
 			t.Errorf("listening on %s", address)
@@ -118,7 +116,7 @@ func TestBadAddressesAreExplained(t *testing.T) {
 		"8600,8601": "repeat the flag", "8600,ttl=2": "only to a multicast group", "[ff02::1]:8600": "must be IPv4",
 		"239.1.1.1:1,ttl=256": "not from 0 to 255", "239.1.1.1:1,source=x": "not an IPv4 address", "239.1.1.1:1,interface=nonesuch": "no interface",
 	} {
-		if _, err := ParseAddress(text); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parseAddress(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)
 		}
 	}

@@ -1,4 +1,6 @@
-package asterix_test
+// Package interop checks what is sent against an independent reader. It stands apart so that the codec can be fuzzed
+// without building the bus.
+package interop
 
 import (
 	"bytes"
