@@ -81,7 +81,7 @@ func (f *replayFlags) run(command *cobra.Command, args []string) error {
 	options.Name, options.Logger = "sensorsim replay", log
 	conn, err := bus.Connect(ctx, options)
 	if err != nil {
-		return err
+		return live.UnlessStopped(ctx, err)
 	}
 	meter := progress.New(command.ErrOrStderr(), "replayed", 0, "s")
 	count, err := live.Replay(ctx, conn, source, live.ReplayOptions{

@@ -121,7 +121,7 @@ func (f *runFlags) run(command *cobra.Command, args []string) error {
 	busOptions.Name, busOptions.Logger = "sensorsim run", log
 	conn, err := bus.Connect(ctx, busOptions)
 	if err != nil {
-		return err
+		return live.UnlessStopped(ctx, err)
 	}
 
 	if start.IsZero() {

@@ -3,7 +3,6 @@ package sim
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -42,6 +41,10 @@ func (c checker) atLeast(key string, value, least float64) {
 	c.need(value >= least, key, "must be at least %g, not %g", least, value)
 }
 
+func (c checker) within(key string, value, low, high float64) {
+	*c.err = cmp.Or(*c.err, field.Within(field.Join(c.key, key), value, low, high))
+}
+
 func (c checker) oneOf(key, value string, allowed ...string) {
 	c.need(value == "" || slices.Contains(allowed, strings.ToLower(value)), key, "must be %s, not %s", field.Or(allowed), field.Quote(value))
 }
@@ -53,8 +56,8 @@ func (c checker) unique(key, id string, seen map[string]bool) {
 
 func (s *Scenario) check() (err error) {
 	c := checker{err: &err}
-	c.need(math.Abs(s.StartTimeS) < maxTimeS, "start_time_s", "must be in seconds, and below %g", maxTimeS)
-	c.atLeast("duration_s", s.DurationS, 0)
+	c.within("start_time_s", s.StartTimeS, -maxTimeS, maxTimeS)
+	c.within("duration_s", s.DurationS, 0, maxTimeS)
 	c.atLeast("score.cutoff_m", s.Score.CutoffM, 0)
 	c.atLeast("score.settle_s", s.Score.SettleS, 0)
 	c.need(len(s.Sensors) > 0, "sensors", "list at least one sensor")
@@ -76,6 +79,7 @@ func (s *Scenario) check() (err error) {
 		c.unique("id", s.targetID(i), targets)
 		t.Motion.check(c)
 		t.Window.check(c)
+		c.need(t.EveryS == 0 || t.EveryS >= s.Frame.PeriodS/100, "every_s", "must be at least a hundredth of the frame's period")
 		total += t.Formation.check(c)
 		c.need(total <= maxTargets, "formation.count", "makes more than the limit of %d targets", maxTargets)
 	}
@@ -108,7 +112,7 @@ func (s *Sensor) check(c checker, scenario *Scenario) {
 		c.need(!placed, "platform", "already places the sensor: leave out position_m and site, and use offset_m")
 	}
 	c.need(s.Tracker == nil || s.Kind == sensor.Tracks, "tracker", "is only for a sensor of kind tracks")
-	c.atLeast("phase_s", s.PhaseS, 0)
+	c.within("phase_s", s.PhaseS, 0, maxTimeS)
 	c.need(s.Sectors >= 0 && s.Sectors <= 360, "sectors", "must be from 1 to 360, not %d", s.Sectors)
 	step := cmp.Or(s.ScanPeriodS, scenario.Frame.PeriodS) / float64(max(s.Sectors, 1))
 	least := max(minPeriodS, scenario.Frame.PeriodS/maxScansPerFrame)
@@ -124,11 +128,12 @@ func (s *Sensor) check(c checker, scenario *Scenario) {
 
 func (w Window) check(c checker) {
 	c.need(w.ToS == 0 || w.ToS > w.FromS, "to_s", "must be after from_s (%g), not %g", w.FromS, w.ToS)
+	c.within("from_s", w.FromS, -maxTimeS, maxTimeS)
 	c.atLeast("every_s", w.EveryS, 0)
 }
 
 func (m *Motion) check(c checker) {
-	c.need(m.SpeedMps >= 0 && m.SpeedMps <= maxSpeedMps, "speed_mps", "must be from 0 to %g, not %g", maxSpeedMps, m.SpeedMps)
+	c.within("speed_mps", m.SpeedMps, 0, maxSpeedMps)
 	c.atLeast("turn_rate_deg_s", m.TurnRateDegS, 0)
 	if len(m.Waypoints) > 0 {
 		m.checkRoute(c)
@@ -188,7 +193,7 @@ func (t *Traffic) check(c checker, framePeriod float64) {
 	}
 	c.atLeast("speed_mps", t.SpeedMps[0], 0)
 	c.atLeast("climb_mps", t.ClimbMps, 0)
-	c.atLeast("turn_rate_deg_s", t.TurnRateDegS, 0)
+	c.within("turn_rate_deg_s", t.TurnRateDegS, 0, 3600)
 	c.atLeast("life_s", t.LifeS, framePeriod)
 	// A whole life's legs are drawn at once.
 	const maxLegs = 10_000

@@ -32,6 +32,7 @@ func TestBadScenariosNameTheLineAndTheKey(t *testing.T) {
 		start + "targets: [{position_m: [0, 0, 0], turn_rate_deg_s: 3}]":                                            "to turn, give legs: [{turn_rate_deg_s: 3}]",
 		start + "targets: [{waypoints: [{time_s: 2}, {time_s: 1}]}]":                                                "targets[0].waypoints[1].time_s: must be after the one before",
 		start + "targets: [{waypoints: [{}, {}]}]":                                                                  "targets[0].speed_mps: is missing",
+		start + "targets: [{position_m: [0, 0, 0], from_s: -1e30}]":                                                 "targets[0].from_s: is -1e+30; want a number from",
 		start + "traffic: [{count: 5}]":                                                                             "traffic[0].east_m: is missing: give [least, greatest] here or in region",
 		start + "trajectories: [{file: nowhere.csv}]":                                                               "test.yaml:3: trajectories[0]: open nowhere.csv",
 		start + "region: {east_m: [0, 9000], north_m: [0, 9000], height_m: [0, 1]}\ntraffic: [{count: 1000000000}]": "traffic[0].count: makes more than the limit",

@@ -200,11 +200,12 @@ func (t *Target) scripts(earth *geo.Earth, id string) ([]script, error) {
 	if t.ToS != 0 {
 		leader.end = min(leader.end, t.ToS)
 	}
-	if t.EveryS > 0 && leader.end-leader.begin > maxTargets*t.EveryS {
+	members := t.Formation.members(nil, leader)
+	if t.EveryS > 0 && (leader.end-leader.begin)*float64(len(members)) > maxTargets*t.EveryS {
 		return nil, field.Errorf("every_s", "the targets would pile up without end: give to_s, or waypoints that end")
 	}
 	var scripts []script
-	for _, member := range t.Formation.members(nil, leader) {
+	for _, member := range members {
 		scripts = append(scripts, script{member, t.EveryS})
 	}
 	return scripts, nil

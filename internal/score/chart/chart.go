@@ -2,11 +2,13 @@
 package chart
 
 import (
+	"errors"
 	"fmt"
 	"image/color"
 	"io"
 	"math"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -90,7 +92,7 @@ func (c *Chart) Add(moment score.Moment, frame score.Frame) {
 // Write draws the chart in a format that Format has returned.
 func (c *Chart) Write(w io.Writer, format string, result score.Result) error {
 	if len(c.paths) == 0 {
-		return fmt.Errorf("the truth has no positions to draw")
+		return errors.New("the truth has no positions to draw")
 	}
 	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
 	if format == "png" {
@@ -115,10 +117,29 @@ func newPlot(title, x, y string) *plot.Plot {
 		style.Font.Variant = "Sans"
 	}
 	p.Title.Padding, p.Legend.Top, p.Legend.TextStyle.Font.Size = 6, true, 10
+	p.X.Tick.Marker, p.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 235}, color.Gray{Y: 235}
 	p.Add(grid)
 	return p
+}
+
+// roundTicks marks the multiples of 1, 2 or 5 times a power of ten. The library's own ticks may skip zero.
+func roundTicks(low, high float64) (ticks []plot.Tick) {
+	const most = 8
+	exponent := math.Floor(math.Log10((high - low) / most))
+	step := math.Pow(10, exponent)
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (high-low)/step > most {
+			step *= factor
+		}
+	}
+	for i := range most + 1 {
+		if value := (math.Ceil(low/step) + float64(i)) * step; value <= high {
+			ticks = append(ticks, plot.Tick{Value: value, Label: strconv.FormatFloat(value, 'g', 10, 64)})
+		}
+	}
+	return ticks
 }
 
 func line(points plotter.XYs, c color.Color, width vg.Length, dashes ...vg.Length) *plotter.Line {
@@ -209,7 +230,7 @@ func (c *Chart) drawSeries(canvas draw.Canvas, result score.Result) {
 	counts.Legend.Add("missed", missed)
 	counts.Legend.Add("false", unreal)
 	gospa.Y.Min, gospa.Y.Max = 0, 1.1*gospa.Y.Max
-	counts.Y.Min, counts.Y.Max = 0, max(1.2*counts.Y.Max, 4)
+	counts.Y.Min, counts.Y.Max = 0, max(1.2*counts.Y.Max, 5)
 
 	tiles := plot.Align([][]*plot.Plot{{gospa}, {counts}}, draw.Tiles{Rows: 2, Cols: 1, PadY: 2 * margin}, canvas)
 	gospa.Draw(tiles[0][0])

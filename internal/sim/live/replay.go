@@ -57,7 +57,7 @@ func Replay(ctx context.Context, conn *bus.Conn, source *recording.Source, o Rep
 	for {
 		item, err := source.Next()
 		if errors.Is(err, io.EOF) {
-			return count, unlessStopped(ctx, conn.Flush(ctx))
+			return count, UnlessStopped(ctx, conn.Flush(ctx))
 		} else if err != nil {
 			return count, err
 		}
@@ -85,7 +85,7 @@ func Replay(ctx context.Context, conn *bus.Conn, source *recording.Source, o Rep
 			if errors.Is(err, nats.ErrMaxPayload) {
 				fault = err
 			} else if err != nil {
-				return count, unlessStopped(ctx, err)
+				return count, UnlessStopped(ctx, err)
 			}
 		}
 		if fault != nil {

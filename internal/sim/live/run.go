@@ -93,10 +93,11 @@ func Run(ctx context.Context, out Output, world *sim.World, o Options) error {
 		defer r.link.close()
 		r.truth = !o.NoTruth && selected(o.Sensors, specs[0].ID)
 	}
-	return unlessStopped(ctx, r.run(ctx, world))
+	return UnlessStopped(ctx, r.run(ctx, world))
 }
 
-func unlessStopped(ctx context.Context, err error) error {
+// UnlessStopped returns err, or nil if it only says that ctx has ended: being told to stop is no failure.
+func UnlessStopped(ctx context.Context, err error) error {
 	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
 		return nil
 	}
