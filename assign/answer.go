@@ -84,22 +84,15 @@ func (e *engine) keepDraft() {
 	}
 }
 
-// completeDraft adds to the draft whatever still fits, in linear time. Tuples whose gain comes nearest to the price of
-// their items go first, and among those the larger gains.
+// completeDraft adds to the draft whatever still fits.
 func (e *engine) completeDraft() {
 	g := &e.packing
-	ranks := min(g.len(), 1024)
-	handicap := 0.1 * sum(e.prices) / float64(g.size)
-	e.rank = filled(e.rank, g.len(), -1)
-	for tuple, cost := range g.cost {
-		if cost < 0 && e.draft.fits(g, int32(tuple)) {
-			price := g.reduced(int32(tuple), e.prices) - cost + handicap
-			e.rank[tuple] = int32(float64(ranks-1) * (1 + cost/max(price, -cost)))
-		}
+	e.greedy.taken = resized(e.greedy.taken, g.size)
+	for item, tuple := range e.draft.owner {
+		e.greedy.taken[item] = !g.isSlack(tuple)
 	}
-	e.ranked.byKey(e.rank, ranks)
-	for _, tuple := range e.ranked.members {
+	for _, tuple := range e.greedy.pick(&g.tuples, e.prices) {
 		e.draft.take(g, tuple)
 	}
-	e.budget.spend(2*len(g.items) + 10*len(e.ranked.members))
+	e.budget.spend(3 * len(g.items))
 }

@@ -10,17 +10,7 @@ func ascend(byItem *groups, prices, reduced []float64, sweeps int, b *budget) {
 		conflict = false
 		for item := range prices {
 			tuples := byItem.of(int32(item))
-			best, second := math.MaxFloat64, math.MaxFloat64
-			for _, tuple := range tuples {
-				if value := reduced[tuple]; value < second {
-					if second = value; value < best {
-						best, second = value, best
-					}
-				}
-			}
-			if len(tuples) == 1 {
-				second = best
-			}
+			best, second := leastTwo(tuples, reduced)
 			conflict = conflict || best >= 0 && len(tuples) > 1 || second < 0
 			change := -(best + second) / 2
 			prices[item] += change
@@ -30,4 +20,20 @@ func ascend(byItem *groups, prices, reduced []float64, sweeps int, b *budget) {
 		}
 		b.spend(4 * len(byItem.members))
 	}
+}
+
+// leastTwo returns the two least reduced costs of some tuples, or the only one twice. It compares them as integers,
+// which takes no branches.
+func leastTwo(tuples []int32, reduced []float64) (best, second float64) {
+	// ordered turns a float's bits into an integer of the same order, and back.
+	ordered := func(bits int64) int64 { return bits ^ bits>>63&math.MaxInt64 }
+	low, next := int64(math.MaxInt64), int64(math.MaxInt64)
+	for _, tuple := range tuples {
+		key := ordered(int64(math.Float64bits(reduced[tuple])))
+		low, next = min(low, key), min(next, max(low, key))
+	}
+	if len(tuples) == 1 {
+		next = low
+	}
+	return math.Float64frombits(uint64(ordered(low))), math.Float64frombits(uint64(ordered(next)))
 }

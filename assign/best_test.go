@@ -1,6 +1,7 @@
 package assign_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -70,6 +71,14 @@ func TestBestMatchesBruteForce(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestBestRefusesAnAbsurdCount(t *testing.T) {
+	for _, k := range []int{0, assign.MaxBest + 1} {
+		if _, err := new(assign.Solver).Best(new(assign.Problem), k, assign.Options{}); !errors.Is(err, assign.ErrInvalid) {
+			t.Errorf("k = %d: %v", k, err)
+		}
+	}
 }
 
 func TestBestStopsAtTheDeadline(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-var tProbes = float64(4)
-var tRel = float64(2)
+// A node considers its shortlist most promising pairs, and tries out those with fewer than reliable trials so far.
+const shortlist, reliable = 4, 2
 
 // pair is two items, in the order of their lists.
 type pair [2]int32
@@ -100,7 +100,7 @@ func (e *engine) listCandidates(s *simplex) []candidate {
 	return slices.DeleteFunc(merged, func(c candidate) bool { return !fractional(c.value) })
 }
 
-// chooseSplit picks the pair whose two children are expected to raise the bound most. Pairs with no history are tried
+// chooseSplit picks the pair whose two children are expected to raise the bound most. Pairs with little history are tried
 // out in the spare simplex (reliability branching, after Achterberg, Koch and Martin).
 func (e *engine) chooseSplit(s, spare *simplex) (best split, ok bool) {
 	t, room := &e.tree, e.limit()-s.bound
@@ -117,10 +117,10 @@ func (e *engine) chooseSplit(s, spare *simplex) (best split, ok bool) {
 	}
 	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
 	top := -1.0
-	for _, c := range candidates[:min(len(candidates), int(tProbes))] {
+	for _, c := range candidates[:min(len(candidates), shortlist)] {
 		h := t.histories[c.pair]
 		gain := h.expected(c.value)
-		if h.count < tRel && !e.budget.over() {
+		if h.count < reliable && !e.budget.over() {
 			var closed [2]bool
 			for side := range gain {
 				gain[side], closed[side] = e.probe(spare, s, c.pair, side == 1)

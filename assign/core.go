@@ -13,8 +13,6 @@ type core struct {
 	touched []int32 // the tuples with an item in the piece
 }
 
-var tCentre = float64(4)
-
 // findCore drops the tuples whose reduced cost alone exceeds the gap. The simplex method leaves many of the others at
 // exactly 0, which would tie pieces to their surroundings, so it moves the prices toward the middle of their range.
 func (w *worker) findCore() {
@@ -30,7 +28,7 @@ func (w *worker) findCore() {
 	c.byItem.byItem(&c.packing.tuples, g.size)
 	c.prices = copied(c.prices, w.prices)
 	c.reduced = c.packing.allReduced(c.reduced, c.prices)
-	ascend(&c.byItem, c.prices, c.reduced, int(tCentre), w.budget)
+	ascend(&c.byItem, c.prices, c.reduced, warmSweeps, w.budget)
 	c.packing.lift(c.prices)
 	c.reduced = c.packing.allReduced(c.reduced, c.prices)
 	c.members, c.place, c.seen = c.members[:0], filled(c.place, g.size, -1), zeroed(c.seen, c.packing.len())

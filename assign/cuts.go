@@ -1,9 +1,12 @@
 package assign
 
-var tCap = float64(8)
-var tCuts = float64(8)
-var tPlain = float64(3)
-var tStall = float64(0.03)
+const (
+	// The search without cuts starts passes for plainWork times the relaxation's work, plus plainFloor. One that
+	// overruns that plainOverrun times is broken off.
+	plainWork, plainFloor, plainOverrun = 3, 100_000, 8
+	// Cuts are added cutRounds times, or until a round closes less than leastCutGain of the gap.
+	cutRounds, leastCutGain = 8, 0.02
+)
 
 // cuts is the space to search a packing with clique cuts added, as items after its own.
 type cuts struct {
@@ -16,14 +19,14 @@ type cuts struct {
 // prove closes the gap left by a solved relaxation, as far as the budget goes. Most gaps close in a few nodes, so cuts
 // come in only if this one does not.
 func (w *worker) prove(e *engine) {
-	patience := int64(tPlain*float64(e.linearWork)) + 100_000
-	limit := w.budget.narrow(int64(tCap) * patience)
+	patience := plainWork*e.linearWork + plainFloor
+	limit := w.budget.narrow(plainOverrun * patience)
 	e.search(patience)
 	if w.budget.limit = limit; e.done() || w.budget.over() {
 		return
 	}
 	tight, next := e, &w.cuts.engines[0]
-	for round := range int(tCuts) {
+	for round := range cutRounds {
 		tight.support = tight.root.support(tight.support)
 		if w.cuts.cliques.find(tight); w.cuts.cliques.found.len() == 0 || w.budget.over() {
 			break
@@ -34,7 +37,7 @@ func (w *worker) prove(e *engine) {
 		if tight.startLinear(); !tight.solveLinear() || tight.roundOff(&tight.root) || tight.done() {
 			break
 		}
-		if -sum(tight.prices)-before < tStall*(tight.best.cost-before) {
+		if -sum(tight.prices)-before < leastCutGain*(tight.best.cost-before) {
 			break
 		}
 	}

@@ -16,7 +16,9 @@
 //
 // The problem is split into clusters that share no report, and these are spread over the cores. A cluster of two lists
 // is a sparse 2-D assignment. In any other, coordinate ascent and a dual simplex method find the best prices, which
-// usually single out the optimum. Where they do not, tuples are dropped by reduced cost, and branch and bound closes
-// the gap, region by region. While a cluster is too hard for the simplex method, Lagrangian relaxation over 2-D
+// usually single out the optimum. Where they do not, tuples are dropped by reduced cost, and branch and bound with
+// clique cuts closes the gap, region by region.
+//
+// While a cluster is too hard for the simplex method, Lagrangian relaxation over 2-D
 // assignments gives its bound and its answer, and a search of small neighbourhoods improves that answer.
 package assign

@@ -34,8 +34,8 @@ type engine struct {
 	drop    []bool
 	pieces  forest
 	change  []float64
-	rank    []int32
-	ranked  groups
+	largest []int32
+	greedy  greedy
 }
 
 // begin starts on a packing that has just been built. The caller sets the prices.

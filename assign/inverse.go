@@ -11,7 +11,7 @@ const (
 	negligible = 1e-11
 	// An inverse of up to alwaysDense rows starts as a dense matrix. One of up to maxDense rows becomes one once it
 	// holds a denseShare-th of all entries.
-	alwaysDense, maxDense, denseShare = 48, 1024, 24
+	alwaysDense, maxDense, denseShare = 48, 1024, 32
 	// maxInverse is the most entries that a sparse inverse may take room for.
 	maxInverse = 1 << 22
 )
@@ -151,7 +151,7 @@ func (v *inverse) pivot(place int32, row, column []entry, pivot float64) (work i
 		v.sums[e.at] = 0
 	}
 	v.norms[place] = length / (pivot * pivot)
-	if !v.isDense && v.size <= maxDense && v.sparse.count*int(tShare) > v.size*v.size {
+	if !v.isDense && v.size <= maxDense && v.sparse.count*denseShare > v.size*v.size {
 		v.makeDense()
 	}
 	return work

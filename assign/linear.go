@@ -5,12 +5,8 @@ import (
 	"slices"
 )
 
-var (
-	tAsc    = float64(3)
-	tSweeps = float64(4)
-	tQuota  = float64(2)
-	tQuota2 = float64(1)
-)
+// Before its first pivot, the simplex admits tuples warmRounds times, with warmSweeps of coordinate ascent after each.
+const warmRounds, warmSweeps = 3, 4
 
 // startLinear gives the simplex its first columns, and prices from which few pivots remain.
 func (e *engine) startLinear() {
@@ -24,10 +20,10 @@ func (e *engine) startLinear() {
 	}
 	e.admit()
 	e.trial = copied(e.trial, e.prices)
-	for round := range int(tAsc) {
-		quota := int(tQuota * float64(g.size))
+	for round := range warmRounds {
+		quota := 2 * g.size
 		if round > 0 {
-			quota = int(tQuota2 * float64(g.size))
+			quota = g.size
 			e.liftTrial()
 		}
 		if violated := e.price(quota); violated == 0 && round > 0 {
@@ -35,7 +31,7 @@ func (e *engine) startLinear() {
 		}
 		e.admit()
 		s.index()
-		if ascend(&s.byItem, s.prices, s.reduced, int(tSweeps), e.budget); e.budget.over() {
+		if ascend(&s.byItem, s.prices, s.reduced, warmSweeps, e.budget); e.budget.over() {
 			break
 		}
 	}
@@ -137,55 +133,4 @@ func (e *engine) extendRoot() {
 	e.admit()
 	e.root.index()
 	e.root.settle(first)
-}
-
-// dive looks for a good answer near the relaxation's: in each knot of fractional columns it takes the largest, solves
-// again, and so on until all are whole.
-func (e *engine) dive() {
-	s := e.tree.level(0)
-	e.drop = zeroed(e.drop, len(e.root.tuple))
-	s.copyFrom(&e.root, e.drop)
-	for outcome := optimal; !e.roundOff(s) && outcome == optimal; outcome = s.solve(math.Inf(1)) {
-		e.pieces.reset(e.packing.size)
-		for _, x := range e.support {
-			if fractional(x.value) {
-				e.pieces.joinAll(s.columns.of(x.at))
-			}
-		}
-		e.rank = filled(e.rank, e.packing.size, -1)
-		for i, x := range e.support {
-			if fractional(x.value) && !e.packing.isSlack(s.tuple[x.at]) {
-				largest := &e.rank[e.pieces.find(s.columns.of(x.at)[0])]
-				if *largest < 0 || x.value > e.support[*largest].value {
-					*largest = int32(i)
-				}
-			}
-		}
-		for _, i := range e.rank {
-			if i >= 0 {
-				s.barRivals(e.support[i].at)
-			}
-		}
-		s.suspectBarred()
-		if e.budget.spend(10 * e.packing.size); e.budget.over() {
-			return
-		}
-	}
-	if len(s.tuple) < e.packing.len() && !e.done() {
-		// The last steps had few columns to choose from, and may have left out items that other tuples could cover.
-		e.draft.owner, e.draft.cost = copied(e.draft.owner, e.best.owner), e.best.cost
-		e.completeDraft()
-		e.keepDraft()
-	}
-}
-
-// barRivals forces a column to 1.
-func (s *simplex) barRivals(column int32) {
-	for _, item := range s.columns.of(column) {
-		for _, rival := range s.byItem.of(item) {
-			if rival != column {
-				s.bar(rival)
-			}
-		}
-	}
 }

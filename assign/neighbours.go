@@ -1,17 +1,19 @@
 package assign
 
-import (
-	"math"
-)
+import "math"
 
-var tPiece = float64(2e6)
-var tNoise = float64(0.5)
+const (
+	// neighbourhoodWork is the most that one piece may take.
+	neighbourhoodWork = 2 << 20
+	// variety is the noise on reduced costs that makes pieces differ, in units of the gap for each item.
+	variety = 0.5
+)
 
 // searchNeighbourhoods improves the best answer for as long as the budget lasts. It frees a few of its tuples that
 // compete for the same items, solves that piece, and moves on. The piece's size follows what proves quick to solve.
 func (w *worker) searchNeighbourhoods() {
 	g, c := &w.packing, &w.core
-	size, work := 32.0, int64(tPiece)
+	size, work := 32.0, int64(neighbourhoodWork)
 	for !w.done() && !w.budget.over() {
 		w.pickNeighbourhood(int(size))
 		w.loadPiece(nil)
@@ -59,7 +61,7 @@ func (w *worker) pickNeighbourhood(size int) {
 	}
 	c.clearPiece()
 	c.include(g.of(seed))
-	noise := tNoise * (w.best.cost + sum(c.prices)) / float64(g.size)
+	noise := variety * (w.best.cost + sum(c.prices)) / float64(g.size)
 	for turn, idle := 0, 0; len(c.members) < size && idle < len(c.members); turn++ {
 		item := c.members[turn%len(c.members)]
 		cheapest, least := int32(-1), math.Inf(1)

@@ -10,7 +10,9 @@ const DefaultGap = 0.001
 
 // Options says when to stop and where to start. The zero value proves the optimum, however long that takes.
 type Options struct {
-	// Gap is the share of its cost by which each cluster's answer may exceed its bound.
+	// Gap is the share of its cost by which each cluster's answer may exceed its bound. Clusters that are quick to
+	// prove are proved whatever the gap. Any gap above 0 also limits the work, by a count and not by the clock, so a
+	// very hard problem may end with a wider one: see LowerBound.
 	Gap float64
 	// Deadline, unless zero, is when to stop with the best answer so far.
 	Deadline time.Time
@@ -28,7 +30,9 @@ type Solution struct {
 	Cost, LowerBound float64
 	// CutShort says that the deadline stopped the solver.
 	CutShort bool
-	// Prices has a price of at least 0 for each item. A tuple's reduced cost is its cost plus its items' prices.
+	// Prices has a price of at least 0 for each item. A tuple's reduced cost, which is its cost plus its items' prices,
+	// is never negative but for rounding. So minus their sum is a bound too, and one that still holds if tuples with
+	// no negative reduced cost are added. It is that of the linear relaxation unless the solver stopped before that.
 	Prices []float64
 }
 

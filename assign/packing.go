@@ -28,18 +28,3 @@ func (g *packing) finishFrom(origin int32, cost float64) {
 }
 
 func (g *packing) isSlack(tuple int32) bool { return int(tuple) < g.size }
-
-// sharePrices gives each item the largest equal share of any of its tuples' gains. No reduced cost is then negative.
-func (g *packing) sharePrices(prices []float64) []float64 {
-	prices = zeroed(prices, g.size)
-	for tuple := int32(g.size); int(tuple) < g.len(); tuple++ {
-		items := g.of(tuple)
-		share := -g.cost[tuple] / float64(len(items))
-		for _, item := range items {
-			if share > prices[item] {
-				prices[item] = share
-			}
-		}
-	}
-	return prices
-}

@@ -53,6 +53,9 @@ func TestOddButValidProblems(t *testing.T) {
 	checkOptimal(t, solve(t, &solver, &p, assign.Options{}), 0)
 
 	p.Add(-1, 7)
+	if p.Err() == nil {
+		t.Error("a tuple was taken with no lists")
+	}
 	p.Reset([]int{2, 0, 2}) // which forgets the mistake
 	p.Add(-1, 1, 0, 1)
 	p.AddSparse(-3, []int32{0, 2})

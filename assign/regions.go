@@ -24,13 +24,17 @@ type regions struct {
 	bound    float64 // the relaxation's, plus the gains
 }
 
-var tOne = float64(700)
-var tGrowth = float64(0.25)
+const (
+	// One tree is quicker than regions while the knots times the cluster's items are below fewKnots.
+	fewKnots = 700
+	// regionGrowth is the share by which a region tries to grow in one step.
+	regionGrowth = 0.25
+)
 
 // searchRegions returns false if the cluster must be searched as a whole, as when one region would be most of it.
 func (w *worker) searchRegions() bool {
 	r := &w.regions
-	if w.findKnots(); len(r.knots)*w.packing.size < int(tOne) {
+	if w.findKnots(); len(r.knots)*w.packing.size < fewKnots {
 		return false
 	}
 	before := w.budget.spent
@@ -143,7 +147,7 @@ func (w *worker) growRegion(gain float64) bool {
 	slices.SortFunc(c.touched, func(a, b int32) int { return cmp.Compare(c.reduced[a], c.reduced[b]) })
 	w.budget.spend(80 * len(c.touched))
 	for _, tuple := range c.touched {
-		if float64(len(c.members)-size) >= tGrowth*float64(size) || c.reduced[tuple] > 2*gain-precision*part.lower {
+		if float64(len(c.members)-size) >= regionGrowth*float64(size) || c.reduced[tuple] > 2*gain-precision*part.lower {
 			break
 		}
 		w.absorb(c.packing.of(tuple)...)

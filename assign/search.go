@@ -1,15 +1,12 @@
 package assign
 
-import (
-	"math"
-)
+import "math"
 
 // maxTree is the memory, in words, that the open nodes of a search may take.
 const maxTree = 1 << 24
 
-var tGrow = float64(1.5)
-var tFirst = float64(0.5)
-var tFew = float64(4)
+// Each pass reaches reachGrowth times as far as the last, or twice as far if that had under fewNodes nodes.
+const reachGrowth, fewNodes = 1.5, 4
 
 // tree is the state of a depth-first branch and bound.
 type tree struct {
@@ -42,8 +39,8 @@ func (e *engine) search(patience int64) {
 		t.reach = e.firstReach()
 	}
 	for end := e.budget.spent + patience; !e.done() && !e.budget.over() && e.budget.spent < end; {
-		room, reach := e.cutoff()-linear, max(t.reach, tGrow*(e.lower-linear))
-		if t.target = linear + reach; reach*math.Sqrt(tGrow) > room {
+		room, reach := e.cutoff()-linear, max(t.reach, reachGrowth*(e.lower-linear))
+		if t.target = linear + reach; reach*math.Sqrt(reachGrowth) > room || t.target <= e.lower {
 			reach, t.target = room, e.cutoff()
 		}
 		if e.whole {
@@ -59,7 +56,7 @@ func (e *engine) search(patience int64) {
 		if t.floor < e.limit() {
 			return
 		}
-		if t.reach = reach; t.nodes < int(tFew) {
+		if t.reach = reach; t.nodes < fewNodes {
 			t.reach *= 2
 		}
 	}

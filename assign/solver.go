@@ -10,7 +10,7 @@ const (
 	// With a gap above 0, the search ends after baseWork, plus workPerEntry for each report of each tuple.
 	baseWork, workPerEntry = 1 << 30, 400
 	// parallelWeight is the size, apart from the largest cluster, from which more cores repay their start.
-	parallelWeight = 20_000
+	parallelWeight = 30_000
 )
 
 // Solver holds working space for one call at a time, and allocates next to nothing once that has grown. The zero value
@@ -26,6 +26,7 @@ type Solver struct {
 	progress []progress // by cluster
 	pending  []int32    // clusters
 	workers  []*worker
+	greedy   greedy
 
 	owner  []int32 // by item: the chosen tuple, or -1
 	prices []float64
@@ -50,6 +51,10 @@ func (s *Solver) Solve(p *Problem, o Options) (Solution, error) {
 	if err := s.placeStart(); err != nil {
 		return Solution{}, err
 	}
+	if s.outOfTime() {
+		s.hurry()
+		return s.solution(), nil
+	}
 	s.clusters.find(&p.tuples, len(p.list), 0)
 	// The first prices may be the last solution's, and so this very storage.
 	s.prices = resized(s.prices, len(p.list))
@@ -59,7 +64,11 @@ func (s *Solver) Solve(p *Problem, o Options) (Solution, error) {
 			s.prices[item] = 0
 		}
 	}
-	s.solveClusters()
+	if o.Gap == 0 {
+		s.solveClusters(unlimited)
+	} else {
+		s.solveClusters(baseWork + workPerEntry*int64(len(p.tuples.items)))
+	}
 	return s.solution(), nil
 }
 
@@ -82,14 +91,11 @@ func (s *Solver) placeStart() error {
 	return nil
 }
 
-// solveClusters works in rounds of growing effort, so that a hard cluster cannot use up the time of the others.
-func (s *Solver) solveClusters() {
+// solveClusters works in rounds of growing effort, so that a hard cluster cannot use up the time of the others. It starts
+// no round once the work left is used up.
+func (s *Solver) solveClusters(left int64) {
 	s.progress = zeroed(s.progress, s.clusters.count)
 	(*forest)(&s.pending).reset(s.clusters.count)
-	left := baseWork + workPerEntry*int64(len(s.problem.tuples.items))
-	if s.options.Gap == 0 {
-		left = unlimited
-	}
 	for s.round = 0; len(s.pending) > 0 && left > 0; s.round++ {
 		s.work = left/int64(len(s.pending)) + firstWork
 		s.alone = len(s.pending) == 1

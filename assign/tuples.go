@@ -30,6 +30,22 @@ func (t *tuples) grow(count, entries int) {
 	t.cost, t.start, t.items = slices.Grow(t.cost, count), slices.Grow(t.start, count), slices.Grow(t.items, entries)
 }
 
+// sharePrices gives each item the largest equal share of any of its tuples' gains, in the storage of out. No reduced
+// cost is then negative.
+func (t *tuples) sharePrices(out []float64, size int) []float64 {
+	out = zeroed(out, size)
+	for tuple, cost := range t.cost {
+		items := t.of(int32(tuple))
+		share := -cost / float64(len(items))
+		for _, item := range items {
+			if share > out[item] {
+				out[item] = share
+			}
+		}
+	}
+	return out
+}
+
 // lift raises prices until no tuple has a negative reduced cost. That never lowers the Lagrangian bound.
 func (t *tuples) lift(prices []float64) {
 	for tuple := range int32(t.len()) {

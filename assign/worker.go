@@ -2,7 +2,6 @@ package assign
 
 import (
 	"math"
-	"slices"
 	"time"
 )
 
@@ -10,7 +9,7 @@ const (
 	unlimited = math.MaxInt64 / 4
 	// In its first round a cluster may spend firstWork, plus firstWorkPerEntry for each item of each tuple, on its
 	// relaxation. Each further round allows roundGrowth times as much.
-	firstWork, firstWorkPerEntry, roundGrowth = 8 << 20, 150, 3
+	firstWork, firstWorkPerEntry, roundGrowth = 12 << 20, 50, 3
 	// Whatever the gap, a cluster first gets exactWork, plus exactWorkPerEntry, to prove its optimum.
 	exactWork, exactWorkPerEntry = 2 << 20, 50
 	// A cluster of up to oneTree items is searched as a whole.
@@ -18,10 +17,6 @@ const (
 	// wrapUp is about how long it takes, for each item of each tuple, to leave a cluster with an answer and a bound.
 	wrapUp = 8 * time.Nanosecond
 )
-
-var tShare = float64(24)
-var tLNS = float64(0.5)
-var tRelax = float64(1)
 
 // worker solves one cluster at a time. Nothing that it keeps from one to the next affects a result.
 type worker struct {
@@ -81,7 +76,7 @@ func (w *worker) run(s *Solver, cluster int32) {
 	w.store(s, cluster)
 }
 
-// advance spends about this much work on the cluster.
+// advance takes the cluster further, allowing each stage about this much work.
 func (w *worker) advance(round int, work int64) {
 	if w.meter.allow(work); w.meter.over() {
 		return
@@ -113,7 +108,7 @@ func (w *worker) advance(round int, work int64) {
 			w.stage = exhausted
 		}
 	}
-	if w.meter.allow(int64(tLNS * float64(work))); round > 0 && !w.done() && !w.meter.over() {
+	if w.meter.allow(work / 2); round > 0 && !w.done() && !w.meter.over() {
 		if round == 1 {
 			w.relax(1)
 		}
@@ -124,80 +119,10 @@ func (w *worker) advance(round int, work int64) {
 
 // manageWithoutLinear improves the answer and the bound of a cluster whose relaxation is still unsolved.
 func (w *worker) manageWithoutLinear(work int64) {
-	w.meter.allow(int64(tRelax * float64(work) / 2))
+	w.meter.allow(work / 2)
 	w.relax(math.MaxInt)
 	if w.meter.allow(work / 2); !w.done() && !w.meter.over() {
 		w.findCore()
 		w.searchNeighbourhoods()
 	}
-}
-
-// load copies a cluster, with its prices and answer so far, into the engine.
-func (w *worker) load(s *Solver, cluster int32) {
-	t, c, g := &s.problem.tuples, &s.clusters, &w.packing
-	items, members := c.items.of(cluster), c.tuples.of(cluster)
-	g.reset(len(items), len(members), c.weight[cluster])
-	whole := true
-	for i, tuple := range members {
-		for _, item := range t.of(tuple) {
-			g.items = append(g.items, c.local[item])
-		}
-		cost := t.cost[tuple]
-		whole = whole && cost == math.Trunc(cost)
-		g.finishFrom(tuple, cost*(1+jitter*scramble(i)))
-	}
-	w.findLists(s.problem, items)
-	w.begin(&w.meter)
-	w.whole = whole
-	w.prices = g.sharePrices(w.prices)
-	w.lower = -sum(w.prices)
-	if s.round > 0 || len(s.options.Prices) > 0 {
-		w.trial = resized(w.trial, g.size)
-		for i, item := range items {
-			w.trial[i] = min(max(s.prices[item], 0), -w.lower)
-		}
-		g.lift(w.trial)
-		w.keepTrial()
-	}
-	if s.round > 0 {
-		w.lower = max(w.lower, s.progress[cluster].lower*(1+jitter))
-	}
-	for _, item := range items {
-		if tuple := s.owner[item]; tuple >= 0 && t.of(tuple)[0] == item {
-			place, _ := slices.BinarySearch(members, tuple)
-			w.best.take(g, int32(g.size+place))
-		}
-	}
-}
-
-func (w *worker) findLists(p *Problem, items []int32) {
-	ends := w.lagrange.listEnds[:0]
-	for i, item := range items {
-		if i+1 == len(items) || p.list[item] != p.list[items[i+1]] {
-			ends = append(ends, int32(i+1))
-		}
-	}
-	if len(ends) == 1 {
-		ends = append(ends, ends[0])
-	}
-	w.lagrange.listEnds = ends
-}
-
-// store hands the engine's answer, prices and bound back. Clusters share no item, so workers never write to one place.
-func (w *worker) store(s *Solver, cluster int32) {
-	g, at := &w.packing, &s.progress[cluster]
-	for i, item := range s.clusters.items.of(cluster) {
-		s.owner[item], s.prices[item] = g.origin[w.best.owner[i]], max(w.prices[i], 0)
-	}
-	at.cost, at.lower = 0, w.lower
-	for tuple := range w.best.chosen(g) {
-		at.cost += s.problem.tuples.cost[g.origin[tuple]]
-	}
-	if w.whole {
-		at.lower = math.Ceil(at.lower * (1 + precision/2))
-	}
-	if at.lower >= at.cost*(1+2*precision) {
-		at.lower = at.cost
-	}
-	at.spent, at.done, at.late = w.meter.spent, w.done() || w.stage == exhausted, w.meter.late
 }

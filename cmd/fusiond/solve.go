@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -81,6 +82,8 @@ func solveFile(path string, flags solveFlags, out io.Writer) error {
 	if err != nil {
 		return err
 	}
+	// Otherwise the garbage from reading is collected at some random moment of the solve, against its deadline.
+	runtime.GC()
 	start, options := time.Now(), assign.Options{Gap: flags.gap}
 	if flags.deadline > 0 {
 		options.Deadline = start.Add(flags.deadline)

@@ -1,0 +1,60 @@
+package assign
+
+const (
+	// sizeBias, in mean prices, is added to a tuple's price when it is ranked, which favours the larger gains.
+	sizeBias = 1.5
+	// firstShare is the least share of its price that a tuple must gain to be among the first looked at.
+	firstShare = 0.8
+)
+
+// greedy completes an answer in linear time. Tuples go first whose gain comes nearest to the price of their items, and
+// among those the larger gains.
+type greedy struct {
+	taken  []bool // by item; the caller sets it
+	picked []int32
+
+	tuples, ranks []int32
+	ranked        groups
+}
+
+// pick returns tuples that gain something, and share no item with each other or with those taken.
+func (g *greedy) pick(t *tuples, prices []float64) []int32 {
+	g.picked = g.picked[:0]
+	handicap := sizeBias * sum(prices) / float64(len(prices))
+	// The best few take most items, and so spare sorting the rest.
+	g.pickAbove(t, prices, handicap, firstShare)
+	g.pickAbove(t, prices, handicap, 0)
+	return g.picked
+}
+
+// pickAbove picks among the tuples whose gain is at least a share of their price.
+func (g *greedy) pickAbove(t *tuples, prices []float64, handicap, share float64) {
+	g.tuples, g.ranks = g.tuples[:0], g.ranks[:0]
+	ranks := min(t.len(), 1024)
+	for tuple, cost := range t.cost {
+		if cost < 0 && g.fits(t.of(int32(tuple))) {
+			if price := max(t.reduced(int32(tuple), prices), 0) - cost; -cost >= share*price {
+				g.tuples = append(g.tuples, int32(tuple))
+				g.ranks = append(g.ranks, int32(float64(ranks-1)*(1+cost/(price+handicap))))
+			}
+		}
+	}
+	g.ranked.byKey(g.ranks, ranks)
+	for _, at := range g.ranked.members {
+		if items := t.of(g.tuples[at]); g.fits(items) {
+			g.picked = append(g.picked, g.tuples[at])
+			for _, item := range items {
+				g.taken[item] = true
+			}
+		}
+	}
+}
+
+func (g *greedy) fits(items []int32) bool {
+	for _, item := range items {
+		if g.taken[item] {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,34 @@
+package assign
+
+import "time"
+
+// leastTime is, for each item of each tuple, less than any machine takes to cluster a problem and answer it.
+const leastTime = 5 * time.Nanosecond
+
+// outOfTime reports whether the deadline leaves no time to do better than hurry does.
+func (s *Solver) outOfTime() bool {
+	deadline := s.options.Deadline
+	return !deadline.IsZero() && passed(deadline.Add(-time.Duration(len(s.problem.tuples.items))*leastTime))
+}
+
+// hurry completes the start and gives a bound, in three passes over the tuples, with no clustering.
+func (s *Solver) hurry() {
+	t, size := &s.problem.tuples, len(s.problem.list)
+	s.prices = t.sharePrices(s.prices, size)
+	at := progress{lower: -sum(s.prices)}
+	at.late = at.lower < 0
+	s.greedy.taken = resized(s.greedy.taken, size)
+	for item, tuple := range s.owner {
+		if s.greedy.taken[item] = tuple >= 0; tuple >= 0 && int(t.of(tuple)[0]) == item {
+			at.cost += t.cost[tuple]
+		}
+	}
+	for _, tuple := range s.greedy.pick(t, s.prices) {
+		at.cost += t.cost[tuple]
+		for _, item := range t.of(tuple) {
+			s.owner[item] = tuple
+		}
+	}
+	at.lower = min(at.lower, at.cost)
+	s.progress = append(s.progress[:0], at)
+}
