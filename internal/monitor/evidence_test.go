@@ -4,9 +4,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 	"testing/synctest"
 
+	"github.com/fusiond/fusiond/internal/sim"
 	"github.com/fusiond/fusiond/sensor"
 )
 
@@ -116,6 +118,27 @@ func TestATrackerWithNoPlaceHasResidualsEastNorthAndUp(t *testing.T) {
 		row := last(e.watch()).Sensors[0]
 		if up := row.Residuals[2]; up.Coordinate != "up" || up.Bias == nil || *up.Bias < 130 || *up.Bias > 300 || row.Placement != nil {
 			t.Errorf("%s", must(json.Marshal(row)))
+		}
+	})
+}
+
+// Without velocities, a stream of aircraft that all fly one way leaves a residual in each late report.
+func TestMotionDuringAnAntennasTurnIsNoBias(t *testing.T) {
+	s := scenario("mixed", 0, sensor.Sigma{})
+	s.Frame.PeriodS, s.Traffic = 4, nil
+	s.Targets = []sim.Target{{
+		Motion:    sim.Motion{Place: sim.Place{PositionM: &[3]float64{0, 0, 8000}}, HeadingDeg: 90, SpeedMps: 250},
+		Formation: &sim.Formation{Count: 25, SpacingM: 5000, Shape: "box"},
+	}}
+	for i := range s.Sensors {
+		s.Sensors[i].Rotating = true
+	}
+	e := newExercise(s, 10)
+	synctest.Test(t, func(t *testing.T) {
+		for _, row := range last(e.watch()).Sensors {
+			if len(row.Residuals) == 0 || slices.ContainsFunc(row.Residuals, func(r Residual) bool { return r.Bias != nil }) {
+				t.Errorf("%s", must(json.Marshal(row)))
+			}
 		}
 	})
 }

@@ -34,15 +34,23 @@ func (e estimate) block(from int) linalg.Sym3 {
 }
 
 // addReport adds the residuals of a report against the target that it went into.
-func (e *evidence) addReport(o *measure.Observation, target estimate) {
+func (e *evidence) addReport(o *measure.Observation, target estimate, maxSpeed float64) {
 	x, covariance, sigma := target.at(o.Time), target.block(0), o.Look.Spec.Sigma
 	var rows [measure.MaxRows]measure.Row
 	if o.Linearize(x, &rows) == 0 {
 		return
 	}
+	// A target of unknown velocity may have flown this far between the picture and the report. That is counted as one
+	// standard deviation, since it does not average out when targets fly the same way.
+	var flown float64
+	if target.VelocityMps == nil {
+		flown = maxSpeed * (o.Time - target.time)
+	}
 	// Rows are in the model's units; dividing by their deviations and multiplying by the sensor's gives the user's.
 	add := func(c coordinate, row measure.Row, sigma, predicted float64) {
-		e.residuals[c].add(sigma*row.Residual/math.Sqrt(row.Variance), sigma*sigma, predicted/row.Variance)
+		unit, motion := sigma/math.Sqrt(row.Variance), flown*row.Gradient.Norm()
+		variance := row.Variance + motion*motion
+		e.residuals[c].add(unit*row.Residual, unit*unit*variance, predicted/variance)
 	}
 	next := rows[:]
 	for _, m := range [...]struct {
@@ -88,7 +96,7 @@ func (a *analyst) weigh(scan sensor.Scan, links links) {
 		// A target made of one report fits it exactly, which says nothing of the sensor. A track has its past.
 		if target := links.estimate(i); len(target.Sources) > 1 || target.VelocityMps != nil && target.ID != 0 {
 			e.associated++
-			e.addReport(&o, target)
+			e.addReport(&o, target, a.region.MaxSpeed)
 		}
 	}
 }

@@ -48,26 +48,8 @@ func fuse(tel *Telemetry, at float64, publishing error) (header map[string][]str
 	return header
 }
 
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
-func awaitFrame(t *testing.T, collector *otlptest.Collector) (root *tracepb.Span) {
-	t.Helper()
-	eventually(t, "a frame's span", func() bool {
-		for _, span := range collector.Spans() {
-			if span.Name == "frame" {
-				root = span
-			}
-		}
-		return root != nil
-	})
-	return root
+func traceOf(header map[string][]string) string {
+	return strings.Split(header["traceparent"][0], "-")[1]
 }
 
 func TestAFrameArrivesOverOTLP(t *testing.T) {
@@ -81,7 +63,7 @@ func TestAFrameArrivesOverOTLP(t *testing.T) {
 			tel.Refused("north", "invalid")
 			tel.Dropped(5)
 
-			root := awaitFrame(t, collector)
+			root := collector.AwaitFrame(t, traceOf(header))
 			stages, from := collector.Children(root), root.StartTimeUnixNano
 			for _, name := range []string{"waiting", "gating", "solving", "publishing"} {
 				span := stages[name]
@@ -101,11 +83,11 @@ func TestAFrameArrivesOverOTLP(t *testing.T) {
 			if name, exercise := collector.Resource("service.name"), collector.Resource("fusiond.exercise"); name != "rig-7" || exercise != "range" {
 				t.Errorf("sent by %q of exercise %q", name, exercise)
 			}
-			for name, want := range map[string]int64{
+			for name, want := range map[string]int{
 				"fusiond.frame.latency": 1, "fusiond.frame.gap": 1, "fusiond.frame.candidates": 1, "fusiond.stage.duration": 4,
 				"fusiond.scans": 2, "fusiond.scans.late": 1, "fusiond.scans.refused": 1, "fusiond.scans.dropped": 5,
 			} {
-				eventually(t, fmt.Sprintf("%s to be %d", name, want), func() bool { return collector.Total(name) == want })
+				collector.AwaitTotal(t, name, want)
 			}
 		})
 	}
@@ -113,11 +95,12 @@ func TestAFrameArrivesOverOTLP(t *testing.T) {
 
 func TestAFailedPublicationMarksItsTrace(t *testing.T) {
 	collector := otlptest.Start(t, overHTTP)
-	fuse(start(t), 1, errors.New("no route to the bus"))
-	if status := awaitFrame(t, collector).Status; status.Code != tracepb.Status_STATUS_CODE_ERROR || status.Message != "no route to the bus" {
+	header := fuse(start(t), 1, errors.New("no route to the bus"))
+	status := collector.AwaitFrame(t, traceOf(header)).Status
+	if status.Code != tracepb.Status_STATUS_CODE_ERROR || status.Message != "no route to the bus" {
 		t.Errorf("the frame's status is %v", status)
 	}
-	eventually(t, "the count", func() bool { return collector.Total("fusiond.frames.unpublished") == 1 })
+	collector.AwaitTotal(t, "fusiond.frames.unpublished", 1)
 }
 
 func TestADeadCollectorHoldsNothingUp(t *testing.T) {

@@ -7,12 +7,11 @@ import (
 	"os"
 	"os/exec"
 	"testing"
-	"time"
 
 	"github.com/chromedp/chromedp"
-)
 
-const patience = time.Minute
+	"github.com/fusiond/fusiond/internal/bustest"
+)
 
 // browser is a page in headless Chromium. A script's error or a breach of the page's policy fails its test.
 type browser struct {
@@ -110,10 +109,8 @@ func evaluate[T any](b *browser, expression string) T {
 // await waits until an expression is true.
 func (b *browser) await(expression string) {
 	b.t.Helper()
-	for deadline := time.Now().Add(patience); !evaluate[bool](b, "Boolean("+expression+")"); time.Sleep(25 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			b.t.Fatalf("never true: %s\nThe page says:\n%s", expression, evaluate[string](b, "document.body.innerText"))
-		}
+	if !bustest.Until(func() bool { return evaluate[bool](b, "Boolean("+expression+")") }) {
+		b.t.Fatalf("never true: %s\nThe page says:\n%s", expression, evaluate[string](b, "document.body.innerText"))
 	}
 }
 

@@ -1,51 +1,37 @@
 package web
 
 import (
-	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"testing"
 
 	"github.com/chromedp/chromedp"
 
+	"github.com/fusiond/fusiond/internal/e2e"
 	"github.com/fusiond/fusiond/internal/sim"
-	"github.com/fusiond/fusiond/internal/telemetry/otlptest"
 )
 
 // startDemo builds fusiond, runs its demo until the test ends, and returns the address that it prints.
 func startDemo(t testing.TB, args ...string) string {
 	t.Helper()
-	otlptest.ClearEnvironment(t)
-	program := filepath.Join(t.TempDir(), "fusiond.exe")
-	if output, err := exec.Command("go", "build", "-o", program, "../../cmd/fusiond").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
-	demo := exec.CommandContext(t.Context(), program,
-		append([]string{"demo", "--http-listen", "127.0.0.1:0", "--bus-listen", "127.0.0.1:0"}, args...)...)
-	demo.Stderr = t.Output()
-	stdout, err := demo.StdoutPipe()
+	programs, err := e2e.Build(t.TempDir())
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := demo.Start(); err != nil {
+	args = append([]string{"demo", "--http-listen", "127.0.0.1:0", "--bus-listen", "127.0.0.1:0"}, args...)
+	demo, err := programs.Start(nil, "fusiond", args...)
+	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { _ = demo.Wait() })
-	address := regexp.MustCompile(`http://127\.0\.0\.1:\d+`)
-	for lines := bufio.NewScanner(stdout); lines.Scan(); {
-		if url := address.FindString(lines.Text()); url != "" {
-			go func() { _, _ = io.Copy(io.Discard, stdout) }()
-			return url
-		}
+	t.Cleanup(demo.Kill)
+	url, err := demo.Find(`(http://127\.0\.0\.1:\d+)\s`)
+	if err != nil {
+		t.Fatal(err)
 	}
-	t.Fatal("the demo ended without printing its address")
-	return ""
+	return url
 }
 
 func TestTheDemoShowsItsTargetsAndFlagsASilencedSensor(t *testing.T) {
@@ -79,7 +65,7 @@ func TestTheDemoShowsItsTargetsAndFlagsASilencedSensor(t *testing.T) {
 	b.do(chromedp.Click("[name=ids]"))
 	b.clickTarget(chosen)
 	id := evaluate[string](b, fmt.Sprintf("plan.store.shown.scene.targets[%d].id", chosen))
-	b.await(fmt.Sprintf(`text("#target-name") === "Target %s"`, id))
+	b.await(fmt.Sprintf(`text("#target-name").split(" ")[1] === "%s"`, id))
 	b.awaitText("#target-state", "Speed, course")
 	b.await(`document.querySelectorAll("#target-reports li").length >= 2`)
 }

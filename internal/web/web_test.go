@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/fusiond/fusiond/internal/bustest"
 	"github.com/fusiond/fusiond/internal/monitor"
 )
 
@@ -23,7 +24,7 @@ func fetch(t *testing.T, method, address string) (status int, header http.Header
 	if err != nil {
 		t.Fatal(err)
 	}
-	response, err := (&http.Client{Timeout: patience}).Do(request)
+	response, err := (&http.Client{Timeout: bustest.Patience}).Do(request)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -84,11 +85,7 @@ func TestAStalledBrowserHoldsUpNeitherTheNodeNorOtherViewers(t *testing.T) {
 	if _, err := stalled.Read(make([]byte, 1)); err != nil {
 		t.Fatal(err)
 	}
-	for deadline := time.Now().Add(patience); !stalledInWrite(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("the answers never filled the socket")
-		}
-	}
+	bustest.Await(t, "the answers to fill the socket", stalledInWrite)
 
 	for at := range 100 {
 		r.publish(float64(at+1), 2, nil)

@@ -3,6 +3,7 @@ package otlptest
 
 import (
 	"context"
+	"encoding/hex"
 	"io"
 	"net"
 	"net/http"
@@ -20,6 +21,8 @@ import (
 	tracepb "go.opentelemetry.io/proto/otlp/trace/v1"
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
+
+	"github.com/fusiond/fusiond/internal/bustest"
 )
 
 // Protocols are the values of OTEL_EXPORTER_OTLP_PROTOCOL.
@@ -159,8 +162,29 @@ func (s metricServer) Export(
 	return &metricservice.ExportMetricsServiceResponse{}, nil
 }
 
-// Spans returns the spans so far.
-func (c *Collector) Spans() []*tracepb.Span {
+// AwaitFrame waits for the root span of a trace, whose id is in hexadecimal. The root is the last span to be sent.
+func (c *Collector) AwaitFrame(t testing.TB, trace string) (root *tracepb.Span) {
+	t.Helper()
+	bustest.Await(t, "a frame in the trace "+trace, func() bool {
+		for _, span := range c.allSpans() {
+			if span.Name == "frame" && hex.EncodeToString(span.TraceId) == trace {
+				root = span
+			}
+		}
+		return root != nil
+	})
+	return root
+}
+
+// AwaitTotal waits until the sum of a counter's series, or the number of a histogram's records, is as wanted.
+func (c *Collector) AwaitTotal(t testing.TB, name string, want int) {
+	t.Helper()
+	if !bustest.Until(func() bool { return c.total(name) == int64(want) }) {
+		t.Fatalf("%s is %d, want %d", name, c.total(name), want)
+	}
+}
+
+func (c *Collector) allSpans() []*tracepb.Span {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return slices.Clone(c.spans)
@@ -169,7 +193,7 @@ func (c *Collector) Spans() []*tracepb.Span {
 // Children returns a span's children so far, by name.
 func (c *Collector) Children(parent *tracepb.Span) map[string]*tracepb.Span {
 	children := map[string]*tracepb.Span{}
-	for _, span := range c.Spans() {
+	for _, span := range c.allSpans() {
 		if slices.Equal(span.TraceId, parent.TraceId) && slices.Equal(span.ParentSpanId, parent.SpanId) {
 			children[span.Name] = span
 		}
@@ -177,8 +201,7 @@ func (c *Collector) Children(parent *tracepb.Span) map[string]*tracepb.Span {
 	return children
 }
 
-// Total returns the latest sum of a counter's series, or the number of a histogram's records.
-func (c *Collector) Total(name string) (total int64) {
+func (c *Collector) total(name string) (total int64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, point := range c.metrics[name].GetSum().GetDataPoints() {

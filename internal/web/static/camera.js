@@ -69,14 +69,9 @@ export class Camera {
     [this.east, this.north, this.scale] = [(west + east) / 2, (south + north) / 2, this.scaleFor(bounds)];
   }
 
-  /**
-   * Reports whether bounds are in view, and fill a fair part of it.
-   * @param {Bounds} bounds
-   */
-  suits(bounds) {
-    const [west, east, south, north] = bounds;
-    return this.sees(this.x(west), this.y(south), 0) && this.sees(this.x(east), this.y(north), 0) &&
-      this.scaleFor(bounds) < 2 * this.scale;
+  /** @param {Bounds} bounds */
+  contains([west, east, south, north]) {
+    return this.sees(this.x(west), this.y(south), 0) && this.sees(this.x(east), this.y(north), 0);
   }
 
   copy() {
@@ -97,7 +92,7 @@ export function extent({scene, sensors}, region) {
     const sorted = targets.map(target => target.position[axis]).sort((a, b) => a - b);
     const tail = Math.floor(sorted.length / 10);
     const [low, high] = [sorted[tail], sorted[sorted.length - 1 - tail]];
-    const values = sorted.filter(value => value >= 2 * low - high && value <= 2 * high - low);
+    const values = sorted.filter(value => Math.abs(value - (low + high) / 2) <= high - low);
     if (region && targets.length < 3) values.push(region[2 * axis], region[2 * axis + 1]);
     for (const {placement} of sensors) {
       if (!placement) continue;

@@ -3,12 +3,19 @@
 export const NONE = "–";
 
 /**
- * Rounds to significant digits, with a true minus sign.
+ * Rounds to significant digits.
  * @param {number} value
  */
 export function figure(value, digits = 3) {
   const size = Math.abs(value);
-  const places = size === 0 ? 0 : Math.max(0, Math.min(digits - 1 - Math.floor(Math.log10(size)), 4));
+  const magnitude = Math.floor(Math.log10(Number(size.toPrecision(digits))));
+  const places = size === 0 ? 0 : Math.max(0, Math.min(digits - 1 - magnitude, 4));
+  return fixed(value, places);
+}
+
+/** @param {number} value @param {number} places */
+export function fixed(value, places) {
+  const size = Math.abs(value);
   const text = size >= 1e9 ? size.toExponential(1) : size.toFixed(places);
   return (value < 0 && Number(text) !== 0 ? "−" : "") + text;
 }

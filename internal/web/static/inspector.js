@@ -2,7 +2,7 @@
 
 import {byId, element, setChildren, setText} from "./dom.js";
 import {ellipseOf} from "./draw-targets.js";
-import {clock, count, figure, length} from "./format.js";
+import {clock, count, figure, fixed, length} from "./format.js";
 import {reportsOf} from "./selection.js";
 import {colours, sensorSymbol} from "./symbols.js";
 
@@ -12,13 +12,13 @@ function stateOf(target) {
   const {major, minor} = ellipseOf(target);
   const course = velocity && (Math.atan2(velocity[0], velocity[1]) * 180 / Math.PI + 360) % 360;
   return [
-    ["Callsign", target.callsign], ["Mode 3/A", target.mode_3a], ["Address", target.address],
+    ["Mode 3/A", target.mode_3a], ["Address", target.address],
     ["East, north", `${length(position[0], 4)}, ${length(position[1], 4)}`],
-    ["Lat, lon", latLon && latLon.map(degrees => `${degrees.toFixed(5)}°`).join(", ")],
+    ["Lat, lon", latLon && latLon.map(degrees => `${fixed(degrees, 5)}°`).join(", ")],
     ["Height", `${figure(target.height)} m ± ${figure(1.96 * Math.sqrt(target.covariance[3]), 2)} m`],
     ["95% error", `${length(major, 2)} by ${length(minor, 2)}`],
     ["Speed, course", velocity && `${figure(Math.hypot(velocity[0], velocity[1]))} m/s, ${Math.floor(course || 0)}°`],
-    ["Climb", velocity && `${velocity[2].toFixed(1).replace("-", "−")} m/s`],
+    ["Climb", velocity && `${fixed(velocity[2], 1)} m/s`],
   ];
 }
 
@@ -28,7 +28,7 @@ function measurements(scan, i) {
     scan.kind === "tracks" ? `track ${scan.ids[i]}` : `#${scan.ids[i]}`,
     scan.range_m && length(scan.range_m[i]),
     scan.azimuth_deg && `az ${scan.azimuth_deg[i].toFixed(1)}°`,
-    scan.elevation_deg && `el ${scan.elevation_deg[i].toFixed(1)}°`,
+    scan.elevation_deg && `el ${fixed(scan.elevation_deg[i], 1)}°`,
   ].filter(Boolean).join(" · ");
 }
 
@@ -40,7 +40,8 @@ export function showInspector(store) {
   const target = selection.scene.targets[selection.index];
   const [lost, state] = [store.selected() < 0, stateOf(target)];
   if (lost) state.unshift(["Last seen", clock(selection.scene.time)]);
-  setText(byId("target-name"), ["Target", target.id, lost && "(lost)"].filter(Boolean).join(" "));
+  const title = ["Target", target.id, target.callsign && `· ${target.callsign}`, lost && "(lost)"];
+  setText(byId("target-name"), title.filter(Boolean).join(" "));
   setChildren(byId("target-state"), state.flatMap(([name, value]) =>
     value ? [element("dt", "", name), element("dd", "", element("bdi", "", value))] : []));
 

@@ -13,6 +13,9 @@ import {nearest} from "./selection.js";
 /** How long after the last movement a heavy scene is repainted. */
 const SETTLE_MS = 140;
 const PICK_PIXELS = 16;
+/** The view closes in on a scene that could have been this much larger for this long. */
+const LOOSE = 1.15;
+const LOOSE_MS = 8000;
 
 export class Plan {
   /** @param {import("./store.js").Store} store */
@@ -25,6 +28,7 @@ export class Plan {
     /** The camera keeps the scene in view until the user moves it, or keeps up with a target that it was zoomed to. */
     this.aim = /** @type {"scene" | "target" | "free"} */ ("scene");
     this.fitted = "";
+    this.snugAt = 0;
     this.requested = false;
     this.settling = 0;
     new ResizeObserver(() => this.redraw()).observe(this.canvas);
@@ -101,7 +105,10 @@ export class Plan {
     const bounds = this.aim === "scene" && extent(store.shown, store.view && store.view.node.region);
     // A view that shifts with every picture cannot be read, so it is fitted again only when it has to be.
     const occasion = [camera.width, camera.height, Boolean(store.shown.scene && store.shown.scene.targets.length)].join();
-    if (bounds && (this.fitted !== occasion || !camera.suits(bounds))) {
+    if (!bounds) return;
+    const now = performance.now();
+    if (camera.scaleFor(bounds) < LOOSE * camera.scale) this.snugAt = now;
+    if (this.fitted !== occasion || !camera.contains(bounds) || now - this.snugAt > LOOSE_MS) {
       camera.fit(bounds);
       this.fitted = occasion;
     }

@@ -37,6 +37,7 @@ export function showSummary(store) {
   // Reports without targets are what someone looking for the fault needs to see, so nothing covers them.
   const blank = !scene || (scene.targets.length === 0 && scene.scans.every(scan => scan.ids.length === 0));
   byId("empty").hidden = paused || !(blank || stale);
-  setText(byId("empty-title"), worst.title);
+  byId("empty").classList.toggle("banner", !blank);
+  setText(byId("empty-title"), blank ? worst.title : `${worst.title}. This is the last picture.`);
   setText(byId("empty-advice"), worst.advice);
 }

@@ -58,7 +58,7 @@ export function sensorShape(g, kind, x, y, r) {
  */
 export function reportShape(g, kind, x, y, r) {
   if (kind === "tracks") {
-    g.rect(x - r, y - r, 2 * r, 2 * r);
+    g.rect(x - 0.8 * r, y - 0.8 * r, 1.6 * r, 1.6 * r);
     return;
   }
   const [u, v] = kind === "radar3d" ? [r, 0] : [0.75 * r, 0.75 * r];
