@@ -109,6 +109,13 @@ func (h *history) repeated(l look, withinS float64) (look, bool) {
 	return look{}, false
 }
 
+// looksOnceAFrame reports whether the two looks before time t each had a frame to themselves, so that no other sector
+// is likely to follow the one at t.
+func (h *history) looksOnceAFrame(t, toleranceS float64) bool {
+	i := h.firstFrom(t)
+	return i >= 2 && t-h.looks[i-1].time > toleranceS && h.looks[i-1].time-h.looks[i-2].time > toleranceS
+}
+
 func (h *history) enqueue(p pending, l look) {
 	h.looks = slices.Insert(h.looks, h.firstFrom(l.time), l)
 	// Sectors of one time go in the order of their azimuths, so that the order of arrival cannot matter.

@@ -147,7 +147,7 @@ func (e *Engine) completeAt(next span, last time.Time) (at time.Time) {
 		switch passed := f.timed && f.last > next.end; {
 		case sweepsAll(scans):
 		case passed && !e.options.Patient:
-		case passed || len(f.held) > 0:
+		case passed || len(f.held) > 0 || len(scans) == 1 && f.looksOnceAFrame(scans[0].Time, e.toleranceS):
 			at = later(at, last.Add(e.grace))
 		default:
 			at = later(at, later(last.Add(e.grace), e.registry.SilentAt(f.id)))

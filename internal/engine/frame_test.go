@@ -143,6 +143,16 @@ func TestSectorsMakeOneFrame(t *testing.T) {
 	r.expect("0:aaab 1:ab", "a:duplicate×1")
 }
 
+func TestSensorWithOneSectorAFrameIsSoonNotWaitedFor(t *testing.T) {
+	r := plainRig(t, "ab")
+	for at := 0.0; at < 3; at++ {
+		r.send(at, "a", at)
+		r.sendSector(at, "b", at, 90*at, 90*at+90)
+	}
+	r.until(2.11)
+	r.expect(series("ab", 0, 2), "")
+}
+
 func TestDuplicatesCountOnce(t *testing.T) {
 	for _, r := range []*rig{plainRig(t, "abc"), slidingRig(t, "abc", 1)} {
 		r.play("aabbcc", 0, 0)
