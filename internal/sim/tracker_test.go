@@ -58,7 +58,7 @@ func TestTrackerFiltersItsReports(t *testing.T) {
 
 func TestWhatATrackerSends(t *testing.T) {
 	for keys, want := range map[string]struct {
-		real, falseTracks float64 // in a frame
+		held, falseTracks float64 // in a frame
 		dim, idsPerTarget int
 	}{
 		"detection_probability: 0.8, false_alarms_per_scan: 2":                                        {16, 2, 6, 1},
@@ -68,7 +68,7 @@ func TestWhatATrackerSends(t *testing.T) {
 		"detection_probability: 1, false_alarms_per_scan: 0, tracker: {renumber_every_s: 40}":         {20, 0, 6, 3},
 		"detection_probability: 1, false_alarms_per_scan: 0, outages: [{from_s: 50, to_s: 59}]":       {18, 0, 6, 2},
 	} {
-		var real, falseTracks float64
+		var held, falseTracks float64
 		ids := map[truth.ID]map[int64]bool{}
 		for _, frame := range build(t, trackerScenario(keys)).First(110)[10:] {
 			for i, scan := range frame.Scans {
@@ -84,7 +84,7 @@ func TestWhatATrackerSends(t *testing.T) {
 						falseTracks += 0.01
 						continue
 					}
-					if real += 0.01; ids[origin] == nil {
+					if held += 0.01; ids[origin] == nil {
 						ids[origin] = map[int64]bool{}
 					}
 					ids[origin][track.ID] = true
@@ -95,8 +95,8 @@ func TestWhatATrackerSends(t *testing.T) {
 		for _, own := range ids {
 			idsPerTarget += float64(len(own)) / 20
 		}
-		if math.Abs(real-want.real) > 0.5 || math.Abs(falseTracks-want.falseTracks) > 0.4 || int(math.Round(idsPerTarget)) != want.idsPerTarget {
-			t.Errorf("%s: %.2f real and %.2f false tracks a frame, and %.2f ids for each target", keys, real, falseTracks, idsPerTarget)
+		if math.Abs(held-want.held) > 0.5 || math.Abs(falseTracks-want.falseTracks) > 0.4 || int(math.Round(idsPerTarget)) != want.idsPerTarget {
+			t.Errorf("%s: %.2f real and %.2f false tracks a frame, and %.2f ids for each target", keys, held, falseTracks, idsPerTarget)
 		}
 	}
 }
