@@ -66,3 +66,9 @@ func BenchmarkBest(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkTiny shows the cost of a call.
+func BenchmarkTiny(b *testing.B) {
+	b.Run("4x4", func(b *testing.B) { measure(b, sdgen.Points(3, 2, 4, 0.3), defaults) })
+	b.Run("lone", func(b *testing.B) { measure(b, sdgen.Points(1, 3, 20, 1e-5), defaults) })
+}

@@ -46,6 +46,9 @@ func (w *worker) relax(steps int) {
 			w.keepTrial()
 			w.recoverAnswer()
 		}
+		if w.done() {
+			return
+		}
 		norm := 0.0
 		for _, slope := range l.slope {
 			norm += slope * slope

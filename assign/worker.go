@@ -45,13 +45,13 @@ const (
 // run gives a cluster its turn in the solver's present round.
 func (w *worker) run(s *Solver, cluster int32) {
 	entries := int64(s.clusters.weight[cluster])
-	w.meter, w.stage, w.draws = budget{deadline: s.options.Deadline}, loaded, s.round<<24
+	w.meter, w.stage, w.draws = budget{limit: unlimited, deadline: s.options.Deadline}, loaded, s.round<<24
 	if !w.meter.deadline.IsZero() {
 		w.meter.deadline = w.meter.deadline.Add(-time.Duration(entries) * wrapUp)
 	}
 	w.load(s, cluster)
 	tolerance := max(s.options.Gap/(1+s.options.Gap), precision)
-	if w.meter.allow(unlimited); len(w.lagrange.listEnds) == 2 && entries > oneTree {
+	if w.takeLoneTuple(); len(w.lagrange.listEnds) == 2 && !w.done() {
 		w.relax(1)
 	}
 	if s.round > 0 {
@@ -74,6 +74,18 @@ func (w *worker) run(s *Solver, cluster int32) {
 		w.keepDraft()
 	}
 	w.store(s, cluster)
+}
+
+// takeLoneTuple settles the commonest cluster, a target by itself, whose best tuple already meets the bound.
+func (w *worker) takeLoneTuple() {
+	if g := &w.packing; g.size <= len(w.lagrange.listEnds) && w.best.cost == 0 {
+		for tuple, cost := range g.cost {
+			if cost*(1+precision) <= w.lower {
+				w.best.take(g, int32(tuple))
+				return
+			}
+		}
+	}
 }
 
 // advance takes the cluster further, allowing each stage about this much work.
