@@ -1,13 +1,13 @@
 package recording
 
 import (
+	"bufio"
 	"bytes"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
@@ -37,24 +37,15 @@ func record(t testing.TB, messages []wire.Message) []byte {
 	return file.Bytes()
 }
 
-// readAll saves each content as a file, named 0, 1 and so on, and reads them together.
-func readAll(t *testing.T, contents ...string) (items []Item, err error) {
-	t.Helper()
-	var paths []string
-	dir := t.TempDir()
+// readAll reads the contents together, as files named 0, 1 and so on.
+func readAll(contents ...string) (items []Item, err error) {
+	source := &Source{}
 	for i, content := range contents {
-		paths = append(paths, filepath.Join(dir, fmt.Sprint(i)))
-		if err := os.WriteFile(paths[i], []byte(content), 0o600); err != nil {
-			t.Fatal(err)
+		if err := source.add(fmt.Sprint(i), bufio.NewReader(strings.NewReader(content)), len(contents) == 1); err != nil {
+			return nil, err
 		}
 	}
-	source, err := Open(paths...)
-	if err != nil {
-		return nil, err
-	}
-	defer source.Close()
 	for item, err := source.Next(); !errors.Is(err, io.EOF); item, err = source.Next() {
-		item.Where = filepath.Base(item.Where)
 		items = append(items, item)
 	}
 	return items, nil
@@ -75,7 +66,7 @@ func TestVersion1StaysTheSame(t *testing.T) {
 	if err != nil || !bytes.Equal(stored, record(t, version1)) {
 		t.Fatalf("the writer no longer writes version 1: %v", err)
 	}
-	items, err := readAll(t, string(stored))
+	items, err := readAll(string(stored))
 	if err != nil || !reflect.DeepEqual(messagesOf(items), version1) {
 		t.Fatalf("got %+v, %v", items, err)
 	}
@@ -95,13 +86,13 @@ func TestRecordingOpensUpToAnyCut(t *testing.T) {
 			kept++
 		}
 		clean := size == len(record(t, version1[:kept]))
-		items, err := readAll(t, string(whole[:size]))
+		items, err := readAll(string(whole[:size]))
 		if err != nil || !reflect.DeepEqual(messagesOf(items), version1[:kept]) || !clean && !errors.Is(items[kept].Err, ErrCut) || clean && len(items) != kept {
 			t.Fatalf("cut at %d: %+v, %v", size, items, err)
 		}
 	}
 	for _, size := range []int{len(whole) - 5, len(whole)} {
-		items, _ := readAll(t, string(whole[:size])+strings.Repeat("\x00", 4096))
+		items, _ := readAll(string(whole[:size])+strings.Repeat("\x00", 4096))
 		if len(items) < 4 || !errors.Is(items[len(items)-1].Err, ErrCut) {
 			t.Errorf("with zeros after byte %d: %+v", size, items)
 		}
@@ -110,17 +101,17 @@ func TestRecordingOpensUpToAnyCut(t *testing.T) {
 
 func TestFaultsOfARecordingAreNamed(t *testing.T) {
 	whole := string(record(t, version1))
-	if _, err := readAll(t, strings.Replace(whole, "recording 1", "recording 2", 1)); err == nil || !strings.Contains(err.Error(), `has version "2"`) {
+	if _, err := readAll(strings.Replace(whole, "recording 1", "recording 2", 1)); err == nil || !strings.Contains(err.Error(), `has version "2"`) {
 		t.Errorf("a later version: %v", err)
 	}
-	if _, err := readAll(t, whole, ""); err == nil || !strings.Contains(err.Error(), "give it alone") {
+	if _, err := readAll(whole, ""); err == nil || !strings.Contains(err.Error(), "give it alone") {
 		t.Errorf("with another file: %v", err)
 	}
-	items, _ := readAll(t, strings.Replace(whole, `"time":0`, `"time":9`, 1))
+	items, _ := readAll(strings.Replace(whole, `"time":0`, `"time":9`, 1))
 	if len(items) != 2 || items[1].Where != "0: record 2" || !strings.Contains(items[1].Err.Error(), "damaged") {
 		t.Errorf("a changed byte: %+v", items)
 	}
-	if items, _ := readAll(t, string(record(t, []wire.Message{{Kind: 77}, version1[1]}))); len(items) != 1 || items[0].Scan == nil {
+	if items, _ := readAll(string(record(t, []wire.Message{{Kind: 77}, version1[1]}))); len(items) != 1 || items[0].Scan == nil {
 		t.Errorf("an unknown kind: %+v", items)
 	}
 }
@@ -151,7 +142,7 @@ func TestFilesAreMergedByTime(t *testing.T) {
 		for _, file := range c.files {
 			contents = append(contents, lines(file))
 		}
-		items, err := readAll(t, contents...)
+		items, err := readAll(contents...)
 		for _, item := range items {
 			got = append(got, fmt.Sprint(item.Scan.Sensor, item.Scan.Time))
 		}
@@ -162,7 +153,7 @@ func TestFilesAreMergedByTime(t *testing.T) {
 }
 
 func TestBadLinesAreItemsWithTheirNumbers(t *testing.T) {
-	items, _ := readAll(t, "# exported\n\nScans\n"+`{"id": "a", "kind": "tracks"}`+"\n"+strings.Repeat("x", wire.MaxMessageBytes+1)+"\n[\n"+lines("a1"))
+	items, _ := readAll("# exported\n\nScans\n"+`{"id": "a", "kind": "tracks"}`+"\n"+strings.Repeat("x", wire.MaxMessageBytes+1)+"\n[\n"+lines("a1"))
 	got := ""
 	for _, item := range items {
 		got += fmt.Sprintf("%s %d %.20v\n", item.Where, item.Kind, item.Err)
@@ -177,8 +168,17 @@ func TestCompressedFileOpensUpToItsCut(t *testing.T) {
 	w := gzip.NewWriter(&file)
 	_, _ = io.WriteString(w, lines("a1 a2")+`{"sens`)
 	w.Flush()
-	if items, err := readAll(t, file.String()); err != nil || len(items) != 3 || items[1].Scan == nil || !errors.Is(items[2].Err, ErrCut) {
-		t.Errorf("got %+v, %v", items, err)
+	unpacked, err := gzip.NewReader(&file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var items []Item
+	read := readLines("0", unpacked)
+	for item, ok := read(); ok; item, ok = read() {
+		items = append(items, item)
+	}
+	if len(items) != 3 || items[1].Scan == nil || !errors.Is(items[2].Err, ErrCut) {
+		t.Errorf("got %+v", items)
 	}
 }
 
@@ -187,7 +187,7 @@ func FuzzSource(f *testing.F) {
 	f.Add([]byte(magic + version + "\n\xff\xff\xff\xff\x00\x00\x00\x00"))
 	f.Add([]byte(lines("a1 a2 b1") + "\xff\xfe{"))
 	f.Fuzz(func(t *testing.T, content []byte) {
-		items, _ := readAll(t, string(content))
+		items, _ := readAll(string(content))
 		for _, item := range items {
 			if item.Where == "" || item.Scan == nil && item.Err == nil && item.Kind != wire.KindSensor {
 				t.Fatalf("an item is neither input nor error: %+v", item)

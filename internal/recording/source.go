@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -46,6 +47,10 @@ func (s *Source) open(path string, alone bool) error {
 		return err
 	}
 	s.files = append(s.files, file)
+	return s.add(path, content, alone)
+}
+
+func (s *Source) add(path string, content *bufio.Reader, alone bool) error {
 	name := textfile.Name(path)
 	if !isRecording(content) {
 		s.streams = append(s.streams, splitBySensor(readLines(name, textfile.UTF8(content)), path != "-")...)
