@@ -72,3 +72,10 @@ func BenchmarkTiny(b *testing.B) {
 	b.Run("4x4", func(b *testing.B) { measure(b, sdgen.Points(3, 2, 4, 0.3), defaults) })
 	b.Run("lone", func(b *testing.B) { measure(b, sdgen.Points(1, 3, 20, 1e-5), defaults) })
 }
+
+// BenchmarkGhosts shows the gap that is left where the limit on work comes first.
+func BenchmarkGhosts(b *testing.B) {
+	for _, targets := range []int{80, 120, 200} {
+		b.Run(fmt.Sprint(targets), func(b *testing.B) { measure(b, sdgen.Bearings(1, 4, targets), defaults) })
+	}
+}
