@@ -38,7 +38,7 @@ func addNodeFlags(command *cobra.Command, logLevel string) *nodeFlags {
 	flags.BoolVar(&f.node.Failover, "failover", false, "share the exercise with other nodes, through JetStream")
 	flags.DurationVar(&f.node.KeepFor, "stream-age", time.Hour, "with --failover, how long scans and pictures are kept")
 	flags.Int64Var(&f.keepMiB, "stream-mib", 256, "with --failover, the most `MIB` kept of scans, and of pictures")
-	flags.StringVar(&f.node.Record, "record", "", "record the scans and announcements in a new `FILE`")
+	flags.StringVar(&f.node.Record, "record", "", "record the scans and announcements in a new `FILE`, or in a folder under the time's name")
 	flags.StringVar(&f.logFormat, "log-format", "text", "`FORMAT` of the log: text or json")
 	flags.StringVar(&f.logLevel, "log-level", logLevel, "least `LEVEL` that is logged: debug, info, warn or error")
 	busflags.Environment(command)

@@ -68,9 +68,14 @@ func TestMistakesAreExplained(t *testing.T) {
 }
 
 func TestTerminationFinishesTheOpenFrame(t *testing.T) {
-	r := newRig(t)
+	t.Run("alone", func(t *testing.T) { newRig(t).terminateInMidFrame("--failover=false") })
+	t.Run("with no standby", func(t *testing.T) { newRig(t).terminateInMidFrame("--failover") })
+}
+
+func (r rig) terminateInMidFrame(flag string) {
+	t := r.T
 	scene := r.scene(config.Centralized)
-	node := r.readyNode("-c", scene.File, "--encoding", "json")
+	node := r.readyNode("-c", scene.File, "--encoding", "json", flag)
 	conn := r.connect(bus.Options{URL: node.Bus})
 	pictures, err := conn.NATS().SubscribeSync(conn.Subjects().Picture())
 	r.must(err)
@@ -161,9 +166,14 @@ func TestARecordingGivesTheSamePictures(t *testing.T) {
 }
 
 func TestARecordingOpensAfterACrash(t *testing.T) {
-	r, file := newRig(t), filepath.Join(t.TempDir(), "crash.rec")
+	r, dir := newRig(t), t.TempDir()
 	scene := r.scene(config.Centralized)
-	node := r.readyNode("-c", scene.File, "--record", file)
+	node := r.readyNode("-c", scene.File, "--record", dir)
+	files, err := filepath.Glob(filepath.Join(dir, "drill-*.rec"))
+	if err != nil || len(files) != 1 {
+		t.Fatalf("the folder holds %v: %v", files, err)
+	}
+	file := files[0]
 	conn := r.connect(bus.Options{URL: node.Bus})
 	r.play(scene, conn, r.plain(conn))
 	const size = 20_000

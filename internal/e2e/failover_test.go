@@ -120,8 +120,8 @@ func TestABrokerThatComesBackWithoutItsStore(t *testing.T) {
 	}
 }
 
-// cluster names its servers by their places.
-func (r rig) cluster() []*Broker {
+// cluster names its servers by their places, and hands each to joined as it starts.
+func (r rig) cluster(joined func(*Broker)) []*Broker {
 	routes := make([]string, 3)
 	listeners := make([]net.Listener, len(routes))
 	for i := range routes {
@@ -134,18 +134,22 @@ func (r rig) cluster() []*Broker {
 	for i := range routes {
 		r.must(listeners[i].Close())
 		brokers[i] = r.broker("--jetstream", "--store_dir", r.TempDir(), "--name", strconv.Itoa(i),
-			"--cluster_name", "drill", "--cluster", routes[i], "--routes", strings.Join(routes, ","))
+			"--cluster_name", "drill", "--cluster", routes[i], "--routes", strings.Join(routes[:max(i+1, 2)], ","))
+		joined(brokers[i])
 	}
 	return brokers
 }
 
 func TestAClusterLosesAServer(t *testing.T) {
 	r := newRig(t)
-	scene, brokers := r.scene(config.Multiscan), r.cluster()
+	scene := r.scene(config.Multiscan)
 	var nodes []*Node
-	for _, broker := range brokers {
-		nodes = append(nodes, r.node(nil, "-c", scene.File, "--failover", "--bus-url", broker.URL()))
-	}
+	brokers := r.cluster(func(broker *Broker) {
+		// The streams are made while there are two servers, and must grow onto the third.
+		if nodes = append(nodes, r.node(nil, "-c", scene.File, "--failover", "--bus-url", broker.URL())); len(nodes) == 2 {
+			r.must(nodes[0].AwaitReady())
+		}
+	})
 	js, err := jetstream.New(r.connect(bus.Options{URL: brokers[0].URL()}).NATS())
 	r.must(err)
 	for _, node := range nodes {
@@ -153,7 +157,7 @@ func TestAClusterLosesAServer(t *testing.T) {
 	}
 	// The worst server to lose is the one that stores the scans first.
 	var victim int
-	for _, name := range []string{"fusiond_drill_pictures", "fusiond_drill_inputs"} {
+	for _, name := range []string{"fusiond_drill_sensors", "fusiond_drill_pictures", "fusiond_drill_inputs"} {
 		r.await("three copies of "+name, func() bool {
 			stream, err := js.Stream(bustest.Context(t), name)
 			if err != nil {

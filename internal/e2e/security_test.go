@@ -99,6 +99,13 @@ func TestTheDocumentedPermissionsConfineEachUser(t *testing.T) {
 	}
 	r.expectNoSecret(node)
 
+	standby := r.readyNode("-c", scene.File, "--failover", "--bus-url", as("node", broker.URL()))
+	r.stop(node.Process)
+	r.await("the standby to lead", standby.Leads)
+	if log := node.Output() + standby.Output(); strings.Contains(log, "Violation") {
+		t.Errorf("the handover lacks a permission:\n%s", log)
+	}
+
 	impostor := r.node(nil, "-c", scene.File, "--bus-url", as("north", broker.URL()))
 	r.expectExit(impostor.Process, 1)
 	r.find(impostor.Process, "does not let this user")

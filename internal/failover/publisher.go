@@ -86,7 +86,7 @@ func (p *publisher) serve(ctx context.Context) error {
 		if len(p.own) == 0 {
 			p.progressed = time.Now()
 		}
-		if left && (len(p.own) == 0 || !p.holds()) {
+		if left && (len(p.own) == 0 || !p.holds() && !p.alone.Load()) {
 			p.release(ctx)
 			return errLeft
 		}

@@ -19,10 +19,10 @@ import (
 )
 
 const (
-	watchInterval = time.Second
-	widenEvery    = 10 // watches
 	// leaveLimit is how long a leader that stops may take over its last pictures.
-	leaveLimit = 3 * time.Second
+	leaveLimit = 2 * time.Second
+	// rollCallLimit is how long it waits for a standby to answer.
+	rollCallLimit = time.Second
 )
 
 var (
@@ -62,7 +62,9 @@ type Replica struct {
 	ctx     context.Context
 	stop    context.CancelCauseFunc
 	workers sync.WaitGroup
-	direct  []*nats.Subscription
+
+	subscriptions []*nats.Subscription
+	rollCall      *nats.Subscription // answers a node that is stopping
 
 	inputLog, pictureLog *journal.Follower
 	inputs               chan Input
@@ -78,6 +80,7 @@ type Replica struct {
 	taken        atomic.Uint64 // the last input's sequence number
 	warmAt       uint64        // the input that the last picture at the start followed
 	lastEntry    atomic.Int64  // when the picture stream last grew, in Unix nanoseconds
+	alone        atomic.Bool   // it is stopping, and no node remains to publish what it holds
 	writeFailure atomic.Pointer[error]
 	watchFailure atomic.Pointer[error]
 }
@@ -124,8 +127,13 @@ func (r *Replica) start(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		r.direct = append(r.direct, subscription)
+		r.subscriptions = append(r.subscriptions, subscription)
 	}
+	r.rollCall, err = r.conn.Subscribe(r.layout.private("standby"), func(m *nats.Msg) { _ = m.Respond(nil) })
+	if err != nil {
+		return err
+	}
+	r.subscriptions = append(r.subscriptions, r.rollCall)
 	r.taken.Store(resume.Input)
 	r.inputLog = journal.Follow(r.conn, r.layout.inputs(), resume.Input)
 	r.pictureLog = journal.Follow(r.conn, r.layout.pictures(), resume.Picture)
@@ -175,40 +183,6 @@ func (r *Replica) spawn(work func(context.Context) error) {
 	r.workers.Go(func() { r.stop(work(r.ctx)) })
 }
 
-// watch returns when the streams are no longer those that the replica joined.
-func (r *Replica) watch(ctx context.Context, joined streams) error {
-	for round := 1; ; round++ {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(watchInterval):
-		}
-		var failure error
-		for _, s := range []struct {
-			joined *jetstream.StreamInfo
-			read   *journal.Follower
-		}{{joined.inputs, r.inputLog}, {joined.pictures, r.pictureLog}, {joined.sensors, new(journal.Follower)}} {
-			read := s.read.Position()
-			now, err := r.streamInfo(ctx, s.joined.Config.Name)
-			switch {
-			case errors.Is(err, jetstream.ErrStreamNotFound):
-				return ErrStreamsReplaced
-			case err != nil:
-				failure = err
-			case now.Cluster != nil && now.Cluster.Name != "" && now.Cluster.Leader == "":
-				failure = errors.New("the cluster is electing a leader")
-			case identity(now) != identity(s.joined) || now.State.LastSeq < read:
-				return ErrStreamsReplaced
-			case s.read == r.pictureLog && now.State.Msgs == 0 && now.State.LastSeq > read:
-				return ErrStreamsReplaced // all that was missed has expired
-			case round%widenEvery == 0:
-				r.widen(ctx, now)
-			}
-		}
-		r.watchFailure.Store(&failure)
-	}
-}
-
 // Ready returns nil if this replica could publish, or else why not.
 func (r *Replica) Ready() error {
 	if err := context.Cause(r.ctx); err != nil {
@@ -229,6 +203,28 @@ func (r *Replica) Ready() error {
 	return nil
 }
 
+// Withdraw tells nodes that stop from now on not to count on this one, and reports whether another remains.
+func (r *Replica) Withdraw(ctx context.Context) (others bool) {
+	_ = r.rollCall.Unsubscribe() // fails only if the connection is closed
+	ctx, cancel := context.WithTimeout(ctx, rollCallLimit)
+	defer cancel()
+	_, err := r.conn.RequestWithContext(ctx, r.rollCall.Subject, nil)
+	r.alone.Store(err != nil)
+	return err == nil
+}
+
+// Position returns the number of the last input that Next has returned.
+func (r *Replica) Position() uint64 { return r.taken.Load() }
+
+// End returns the number of the last input that has been stored, or 0 if the stream does not answer.
+func (r *Replica) End(ctx context.Context) uint64 {
+	info, err := r.streamInfo(ctx, r.layout.inputs())
+	if err != nil {
+		return 0
+	}
+	return info.State.LastSeq
+}
+
 // Close publishes what a leader still holds and gives up its lease, so that a standby need not wait for it to lapse.
 func (r *Replica) Close() {
 	close(r.leaving)
@@ -243,7 +239,7 @@ func (r *Replica) Close() {
 func (r *Replica) end() {
 	r.stop(errLeft)
 	r.workers.Wait()
-	for _, subscription := range r.direct {
+	for _, subscription := range r.subscriptions {
 		_ = subscription.Unsubscribe() // fails only if the connection is closed
 	}
 }

@@ -75,7 +75,7 @@ func (f *fusion) catchUp(in *inbox) {
 	for _, a := range arrivals {
 		f.receive(a)
 	}
-	f.engine.Advance(now)
+	f.advance(now)
 }
 
 func (n *Node) finish(conn *bus.Conn, f *fusion, in *inbox) {

@@ -3,21 +3,17 @@ package node
 import (
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/fusiond/fusiond/internal/engine"
 	"github.com/fusiond/fusiond/internal/telemetry"
 	"github.com/fusiond/fusiond/message"
-	"github.com/fusiond/fusiond/sensor"
 )
 
 // fusion is an engine with the node's eyes on it. It is for one goroutine.
 type fusion struct {
 	*Node
 	engine *engine.Engine
-	// header and now are those of the message that the engine is reading.
-	header nats.Header
-	now    time.Time
+	// now is the engine's time.
+	now time.Time
 	// sensorsChanged says that the engine has had news of a sensor.
 	sensorsChanged bool
 }
@@ -34,7 +30,7 @@ func (n *Node) newFusion() (f *fusion, err error) {
 	f.engine, err = engine.New(n.options.Config, engine.Options{
 		KeepAll:   n.options.Failover,
 		OnStage:   n.observer.telemetry.Stage,
-		OnScan:    func(scan sensor.Scan) { n.observer.scan(scan, f.header) },
+		OnScan:    n.observer.scan,
 		OnRefusal: n.observer.refusal,
 		OnEvent: func(event engine.Event) {
 			n.observer.event(event)
@@ -48,8 +44,12 @@ func (f *fusion) receive(a arrival) {
 	if f.recorder != nil {
 		f.recorder.write(a.Message)
 	}
-	f.header, f.now = a.header, a.Arrived
-	f.engine.Receive(a.Message)
+	f.observer.telemetry.Link(f.engine.Receive(a.Message), a.header)
+}
+
+func (f *fusion) advance(now time.Time) {
+	f.now = now
+	f.engine.Advance(now)
 }
 
 // fuse fuses the oldest closed frame, if there is one.

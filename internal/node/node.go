@@ -14,6 +14,7 @@ import (
 
 	"github.com/fusiond/fusiond/bus"
 	"github.com/fusiond/fusiond/config"
+	"github.com/fusiond/fusiond/internal/engine"
 	"github.com/fusiond/fusiond/internal/failover"
 	"github.com/fusiond/fusiond/internal/wire"
 	"github.com/fusiond/fusiond/message"
@@ -65,6 +66,10 @@ type Node struct {
 
 // Start opens the node's ports and files. Call Run, and then Close.
 func Start(o Options) (*Node, error) {
+	// What only the mode can refuse should not wait for the bus.
+	if _, err := engine.New(o.Config, engine.Options{}); err != nil {
+		return nil, err
+	}
 	o.Logger = cmp.Or(o.Logger, slog.Default())
 	o.Bus.Exercise, o.Bus.Logger, o.Embedded.Logger = o.Config.Exercise, o.Logger, o.Logger
 	host, _ := os.Hostname()

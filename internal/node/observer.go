@@ -40,9 +40,9 @@ func newObserver(o Options) (*observer, error) {
 	})}, nil
 }
 
-func (o *observer) scan(scan sensor.Scan, header nats.Header) {
+func (o *observer) scan(scan sensor.Scan) {
 	o.monitor.Scan(scan)
-	o.telemetry.Scan(scan.Scan, header)
+	o.telemetry.Scan(scan.Scan, nil)
 }
 
 func (o *observer) refusal(r engine.Refusal) {

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"net/url"
 	"os"
+	"path/filepath"
 	"sync"
 	"time"
 
@@ -31,11 +33,15 @@ type Recorder struct {
 	failure          error
 }
 
-// NewRecorder creates the file, which must not exist: an exercise cannot be run again.
+// NewRecorder creates the file, which must not exist: an exercise cannot be run again. Given a folder, it names the
+// file by the time, which suits a node that is restarted by a supervisor.
 func NewRecorder(path, exercise string, log *slog.Logger) (*Recorder, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		path = filepath.Join(path, url.QueryEscape(exercise)+time.Now().UTC().Format("-20060102T150405.000Z")+".rec")
+	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if errors.Is(err, fs.ErrExist) {
-		return nil, fmt.Errorf("%s exists, and a recording overwrites nothing: choose another name", path)
+		return nil, fmt.Errorf("%s exists, and a recording overwrites nothing: choose another name, or give a folder", path)
 	} else if err != nil {
 		return nil, fmt.Errorf("recording: %w", err)
 	}

@@ -14,7 +14,11 @@ import (
 	"github.com/fusiond/fusiond/message"
 )
 
-const joinRetry = 250 * time.Millisecond
+const (
+	joinRetry = 250 * time.Millisecond
+	// lastScansLimit is how long the last node of an exercise waits for the rest of its frame when it is stopped.
+	lastScansLimit = 2 * time.Second
+)
 
 // serveShared is the loop of a node that shares the exercise with others.
 func (n *Node) serveShared(ctx context.Context, conn *bus.Conn) error {
@@ -85,50 +89,83 @@ func (n *Node) follow(ctx context.Context, conn *bus.Conn, replica *failover.Rep
 	if err != nil {
 		return err
 	}
-	// Closing the open frame by force would rob a standby of its remaining scans, so it is given time to close.
 	finishing, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() {
 		n.setUnready(errStopping)
 		time.AfterFunc(finishLimit, cancel)
 	})()
+	s := &sharing{fusion: f, replica: replica, subjects: conn.Subjects(), submitting: finishing}
 	for ctx.Err() == nil {
-		if _, err := f.step(ctx, finishing, conn.Subjects(), replica); err != nil && ctx.Err() == nil {
+		if _, err := s.step(ctx); err != nil && ctx.Err() == nil {
 			return err
 		}
 	}
-	for n.leads.Load() && f.engine.Open() > 0 {
-		if pictures, err := f.step(finishing, finishing, conn.Subjects(), replica); pictures > 0 || err != nil {
-			break
-		}
+	// A standby will finish the open frame, with the scans that are still to come.
+	if !replica.Withdraw(finishing) {
+		s.finish()
 	}
 	return nil
 }
 
-// step waits for one input while waiting lasts, and submits the pictures that follow from it.
-func (f *fusion) step(waiting, submitting context.Context, subjects bus.Subjects, replica *failover.Replica) (pictures int, err error) {
-	wake, ok := f.engine.Wake()
+// sharing is a fusion that is fed by a replica.
+type sharing struct {
+	*fusion
+	replica  *failover.Replica
+	subjects bus.Subjects
+	// submitting outlasts the order to stop.
+	submitting context.Context
+}
+
+// finish fuses what the stream holds, and closes the open frame by force unless its scans come soon.
+func (s *sharing) finish() {
+	for end := s.replica.End(s.submitting); s.replica.Position() < end; {
+		if _, err := s.step(s.submitting); err != nil {
+			return
+		}
+	}
+	waiting, cancel := context.WithTimeout(s.submitting, lastScansLimit)
+	defer cancel()
+	for s.engine.Open() > 0 {
+		pictures, err := s.step(waiting)
+		if pictures > 0 {
+			return
+		} else if err != nil {
+			break
+		}
+	}
+	s.engine.Flush()
+	_, _ = s.submit() // there is no time left for another attempt
+}
+
+// step waits for one input, and submits the pictures that follow from it.
+func (s *sharing) step(ctx context.Context) (pictures int, err error) {
+	wake, ok := s.engine.Wake()
 	if !ok {
 		wake = time.Time{}
 	}
-	input, err := replica.Next(waiting, wake)
+	input, err := s.replica.Next(ctx, wake)
 	if err != nil {
 		return 0, err
 	}
 	if input.Msg != nil {
-		f.receive(newArrival(subjects, input.Msg, input.Time))
+		s.receive(newArrival(s.subjects, input.Msg, input.Time))
 	}
-	f.engine.Advance(input.Time)
+	s.advance(input.Time)
+	return s.submit()
+}
+
+func (s *sharing) submit() (pictures int, err error) {
 	for ; err == nil; pictures++ {
-		frame, ok := f.fuse()
+		frame, ok := s.fuse()
 		if !ok {
 			break
 		}
-		err = replica.Submit(submitting, failover.Output{
+		err = s.replica.Submit(s.submitting, failover.Output{
 			Picture: &frame.Picture, Run: frame.Run, Header: frame.trace.Header(),
 			Settled: func(picture *message.Picture, published bool) {
 				frame.trace.End(nil)
-				f.settle(frame, picture, published)
+				s.settle(frame, picture, published)
 			},
 		})
 	}
