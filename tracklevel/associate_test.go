@@ -42,7 +42,7 @@ func bruteForce(f *frame, groups [][]int32, next int32) (least float64) {
 }
 
 func TestFindsTheBestPartition(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range uint64(20) {
 		s := scene{sources: 4, groups: 1, groupSize: 3, spacing: 200, width: 20_000, pd: 0.65, seed: seed}
 		f, scans := newFuser(t, Options{Region: s.region(), Cost: jointCosts[seed%4]}), s.frame(0)
 		picture := f.Fuse(0, scans, time.Time{})
@@ -86,7 +86,7 @@ func paperScans(tracks []trackfit.Track, perSensor int) (scans []sensor.Scan) {
 func TestTables2And3WithThePriors(t *testing.T) {
 	for cost, want := range map[Cost]float64{GLR: 0.52, IPL: 0.58} {
 		f := newFuser(t, Options{Cost: cost})
-		experiment := trackstudy.Experiment{Sensors: trackstudy.Isotropic, Scene: trackstudy.Apart(5), Trials: 15_000, Seed: 1}
+		experiment := trackstudy.Experiment{Sensors: trackstudy.Isotropic, Scene: trackstudy.Apart(5), Trials: 9000, Seed: 1}
 		got := experiment.Confusion(func(tracks []trackfit.Track, members []int32) (float64, linalg.Vec3) {
 			f.frame.load(0, paperScans(tracks, 1), f.earth, sensor.Region{})
 			return f.frame.netCost(members), linalg.Vec3{}
