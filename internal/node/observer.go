@@ -42,7 +42,7 @@ func newObserver(o Options) (*observer, error) {
 
 func (o *observer) scan(scan sensor.Scan) {
 	o.monitor.Scan(scan)
-	o.telemetry.Scan(scan.Scan, nil)
+	o.telemetry.Scan(scan.Scan)
 }
 
 func (o *observer) refusal(r engine.Refusal) {

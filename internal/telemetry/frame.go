@@ -23,13 +23,12 @@ type scanKey struct {
 	time   float64
 }
 
-// Scan counts an accepted scan. If its NATS headers carry a trace context, the frame that uses it will link to that.
-func (t *Telemetry) Scan(scan *message.Scan, header map[string][]string) {
+// Scan counts an accepted scan.
+func (t *Telemetry) Scan(scan *message.Scan) {
 	ctx := context.Background()
 	label := metric.WithAttributes(t.metrics.sensorLabels.admit(scan.Sensor))
 	t.metrics.scans.Add(ctx, 1, label)
 	t.metrics.reports.Add(ctx, int64(len(scan.Reports)+len(scan.Tracks)), label)
-	t.Link(scan, header)
 }
 
 // Link notes the trace context in a scan's NATS headers, if there is one. The frame that uses the scan links to it.

@@ -57,13 +57,13 @@ func TestMetricsAreServedWithoutACollector(t *testing.T) {
 func TestMadeUpNamesDoNotMakeSeriesWithoutEnd(t *testing.T) {
 	otlptest.ClearEnvironment(t)
 	tel := start(t)
-	tel.Scan(&message.Scan{Sensor: "a\"b\n\xff"}, nil)
+	tel.Scan(&message.Scan{Sensor: "a\"b\n\xff"})
 	for i := range 1000 {
 		name := fmt.Sprint("s", i)
-		tel.Scan(&message.Scan{Sensor: name}, nil)
+		tel.Scan(&message.Scan{Sensor: name})
 		tel.Refused("north", name)
 	}
-	tel.Scan(&message.Scan{Sensor: "north"}, nil)
+	tel.Scan(&message.Scan{Sensor: "north"})
 	text := scrape(tel)
 	wantLines(t, text, `fusiond_scans_total{sensor="north"} 1`, `fusiond_scans_total{sensor="a\"b\n?"} 1`,
 		fmt.Sprintf(`fusiond_scans_total{sensor="(other)"} %d`, 1000-(maxSensorLabels-2)))

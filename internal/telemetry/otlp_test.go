@@ -36,8 +36,10 @@ func start(t *testing.T) *Telemetry {
 func fuse(tel *Telemetry, at float64, publishing error) (header map[string][]string) {
 	north, south := &message.Scan{Sensor: "north", Time: at, Reports: make([]message.Report, 3)}, &message.Scan{Sensor: "south", Time: at}
 	opened := time.Now()
-	tel.Scan(north, map[string][]string{"Traceparent": {"00-" + sensorTrace + "-" + sensorSpan + "-01"}})
-	tel.Scan(south, map[string][]string{"traceparent": {"nonsense"}})
+	tel.Scan(north)
+	tel.Scan(south)
+	tel.Link(north, map[string][]string{"Traceparent": {"00-" + sensorTrace + "-" + sensorSpan + "-01"}})
+	tel.Link(south, map[string][]string{"traceparent": {"nonsense"}})
 	closed := time.Now()
 	tel.Stage("gating")
 	tel.Stage("solving")

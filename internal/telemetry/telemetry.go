@@ -105,9 +105,12 @@ func (t *Telemetry) Handler() http.Handler { return t.handler }
 func (t *Telemetry) Close() {
 	ctx, cancel := context.WithTimeout(context.Background(), flushLimit)
 	defer cancel()
-	done := make(chan error, len(t.shutdowns))
+	done := make(chan struct{}, len(t.shutdowns))
 	for _, shutdown := range t.shutdowns {
-		go func() { done <- shutdown(ctx) }()
+		go func() {
+			_ = shutdown(ctx) // A collector that is down is no fault of the node's.
+			done <- struct{}{}
+		}()
 	}
 	for range t.shutdowns {
 		select {
