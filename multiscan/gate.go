@@ -13,7 +13,11 @@ import (
 const (
 	gateSigmas = 5.0
 	// A hypothesis is filtered with at most this many of a scan's reports, the nearest.
-	mostGated = 8
+	mostGated, mostGatedTentative = 8, 3
+	// A tentative hypothesis takes a report only if it then costs less than this much more than at its birth.
+	worthGrowing = 3.0
+	// The gate's rough cost of a report may be this much too high.
+	roughness = 2.0
 )
 
 // worker is one goroutine's working space.
@@ -25,8 +29,9 @@ type worker struct {
 }
 
 type gated struct {
-	report   *report
-	distance float64
+	report *report
+	// distance is the squared Mahalanobis distance, and cost roughly what the report would add to the hypothesis's.
+	distance, cost float64
 }
 
 // branch is one way in which a hypothesis goes on through a scan.
@@ -47,13 +52,21 @@ func (w *worker) branch(tr *track, l *layer, lifetime float64) {
 		missed := h.absence - math.Log1p(-alive*seen)
 
 		p.XX, p.YY, p.ZZ = p.XX+manoeuvre, p.YY+manoeuvre, p.ZZ+manoeuvre
-		for _, g := range w.gate(h.estimate, l, x, p) {
+		// A report that no target is known to need starts a track of its own, which makes a much dearer one needless.
+		dearest, most := math.Inf(1), mostGated
+		if tr.id == 0 && h != tr.heir {
+			dearest, most = max(tr.birthCost, 0)+worthGrowing, mostGatedTentative
+		}
+		for _, g := range w.gate(h.estimate, l, x, p, most) {
+			if manoeuvre == 0 && h.cost()+g.cost > dearest+roughness {
+				continue
+			}
 			estimate := w.filter.Update(h.estimate, g.report.Observation)
 			if estimate == nil {
 				continue
 			}
 			child := h.with(g.report, estimate, alive)
-			if gain := h.estimate.Cost + missed - child.cost(); gain > -beam {
+			if gain := h.estimate.Cost + missed - child.cost(); gain > -beam && child.cost() < dearest {
 				child.last().gain = float32(gain)
 				child.reportedBy(g.report, gain)
 				tr.branches = append(tr.branches, branch{h, child, g.report})
@@ -69,7 +82,7 @@ func (w *worker) branch(tr *track, l *layer, lifetime float64) {
 }
 
 // gate returns the reports that could be those of a target which is at x, with covariance p, in the middle of the scan.
-func (w *worker) gate(e *motion.Estimate, l *layer, x linalg.Vec3, p linalg.Sym3) []gated {
+func (w *worker) gate(e *motion.Estimate, l *layer, x linalg.Vec3, p linalg.Sym3, most int) []gated {
 	m, sweep := w.filter.Model, p
 	if l.halfSpan > 0 {
 		for _, time := range [...]float64{l.middle - l.halfSpan, l.middle + l.halfSpan} {
@@ -88,19 +101,24 @@ func (w *worker) gate(e *motion.Estimate, l *layer, x linalg.Vec3, p linalg.Sym3
 			x, p, manoeuvre = m.Reach(e, r.Time)
 			p.XX, p.YY, p.ZZ = p.XX+manoeuvre, p.YY+manoeuvre, p.ZZ+manoeuvre
 		}
-		if d := distance(r.Observation, x, &p); d < gateSigmas*gateSigmas {
-			w.gated = append(w.gated, gated{r, d})
+		if d, spread := distance(r.Observation, x, &p); d < gateSigmas*gateSigmas {
+			cost := r.Cost + (d+math.Log(spread))/2
+			if r.HasRangeRate {
+				cost += m.RateCost(r.Observation)
+			}
+			w.gated = append(w.gated, gated{r, d, cost})
 		}
 	}
-	if len(w.gated) > mostGated {
+	if len(w.gated) > most {
 		slices.SortStableFunc(w.gated, func(a, b gated) int { return cmp.Compare(a.distance, b.distance) })
-		w.gated, w.pruned = w.gated[:mostGated], true
+		w.gated, w.pruned = w.gated[:most], true
 	}
 	return w.gated
 }
 
-// distance returns the squared Mahalanobis distance of a report from a target at x with covariance p.
-func distance(o *measure.Observation, x linalg.Vec3, p *linalg.Sym3) float64 {
+// distance returns the squared Mahalanobis distance of a report from a target at x with covariance p, and the
+// factor by which p multiplies the determinant of the report's covariance.
+func distance(o *measure.Observation, x linalg.Vec3, p *linalg.Sym3) (squared, spread float64) {
 	var rows [measure.MaxRows]measure.Row
 	offset := x.Sub(o.From)
 	curvature := p.Trace() / offset.Dot(offset)
@@ -109,24 +127,23 @@ func distance(o *measure.Observation, x linalg.Vec3, p *linalg.Sym3) float64 {
 		// The sensor is within the target's own error, so only the range says much.
 		if o.HasRange {
 			off := o.Range - offset.Norm()
-			return off * off / (p.Trace() + o.RangeVariance)
+			return off * off / (p.Trace() + o.RangeVariance), 1
 		}
 		if n == 0 {
-			return math.Inf(1)
+			return math.Inf(1), 1
 		}
 	}
 	if o.HasRange {
 		rows[0].Variance += curvature * p.Trace() / 2
 	}
 	var shift linalg.Vec3
-	var sum float64
-	left := *p
+	left, spread := *p, 1.0
 	for _, row := range rows[:n] {
 		gain := left.Mul(row.Gradient)
 		inverse, residual := 1/(gain.Dot(row.Gradient)+row.Variance), row.Residual-row.Gradient.Dot(shift)
-		sum += residual * residual * inverse
+		squared, spread = squared+residual*residual*inverse, spread/(inverse*row.Variance)
 		shift = shift.AddScaled(residual*inverse, gain)
 		left.AddOuter(-inverse, gain)
 	}
-	return sum
+	return squared, spread
 }

@@ -18,8 +18,8 @@ const (
 	mostPairs, mostCrossings = 4, 12
 	// A pair of bearings that costs more than this starts no track.
 	dearestPair = 12.0
-	// A scan starts at most this many tracks, and four more for each expected target.
-	mostBirths = 1000
+	// The most tentative tracks that are kept without being chosen, and how many more for each expected target.
+	spareTracks, sparePerTarget = 3000, 8
 	// Two bearings cross if they pass within this many standard deviations of each other.
 	crossingSigmas = 3.5
 )
@@ -44,19 +44,34 @@ func (t *Tracker) initiate(l *layer) {
 	birth, born := t.birthCost(l), make([][]*hypothesis, len(free))
 	parallel.For(len(t.workers), len(free), grain, func(worker, i int) {
 		if w := &t.workers[worker]; ranged {
-			born[i] = w.startAlone(free[i], birth)
+			born[i] = w.startAlone(free[i], &t.sensors, birth)
 		} else {
 			born[i] = w.startPairs(free[i], partners, birth)
 		}
 	})
 	all := slices.Concat(born...)
-	if most := mostBirths + 4*t.model.Region.Targets; float64(len(all)) > most {
-		slices.SortStableFunc(all, byCost)
-		all, t.outcome.pruned = all[:int(most)], true
-	}
 	for _, h := range all {
 		t.tracks = append(t.tracks, &track{hypotheses: []*hypothesis{h}, birthCost: h.cost()})
 	}
+	t.cull()
+}
+
+// cull keeps the work bounded in any clutter, by ending the least promising of the tracks that were not chosen.
+func (t *Tracker) cull() {
+	most := spareTracks + sparePerTarget*t.model.Region.Targets
+	if float64(len(t.tracks)) <= most {
+		return
+	}
+	spare := slices.DeleteFunc(slices.Clone(t.tracks), func(tr *track) bool { return tr.id != 0 || tr.heir != nil })
+	if float64(len(spare)) <= most {
+		return
+	}
+	promise := func(tr *track) float64 { return tr.hypotheses[0].cost() - math.Log(tr.hypotheses[0].alive) }
+	slices.SortStableFunc(spare, func(a, b *track) int { return cmp.Compare(promise(a), promise(b)) })
+	for _, tr := range spare[int(most):] {
+		tr.hypotheses = nil
+	}
+	t.tracks, t.outcome.pruned = slices.DeleteFunc(t.tracks, func(tr *track) bool { return tr.hypotheses == nil }), true
 }
 
 func byCost(a, b *hypothesis) int { return cmp.Compare(a.cost(), b.cost()) }
@@ -92,17 +107,39 @@ func newborn(e *motion.Estimate, birth float64, reports ...*report) *hypothesis 
 	return h
 }
 
-func (w *worker) startAlone(r *report, birth float64) []*hypothesis {
-	x, ok := r.Point()
-	if !ok {
-		// Keep below the top of the arc, where the azimuth means nothing.
-		base, _ := r.Look.Earth.Height(r.From)
-		x = r.AtHeight(max(min(w.filter.Model.Heights.Middle(), base+r.Range/2), base-r.Range/2))
+func (w *worker) startAlone(r *report, all *sensors, birth float64) (born []*hypothesis) {
+	start := func(x linalg.Vec3, heights measure.Interval) {
+		if e := w.filter.Start(x, heights, r.Observation); e != nil {
+			born = append(born, newborn(e, birth, r))
+		}
 	}
-	if e := w.filter.Start(x, r.Observation); e != nil {
-		return []*hypothesis{newborn(e, birth, r)}
+	heights := w.filter.Model.Heights
+	if x, ok := r.Point(); ok {
+		start(x, heights)
+		return born
 	}
-	return nil
+	// Keep below the top of the arc, where the azimuth means nothing.
+	base, _ := r.Look.Earth.Height(r.From)
+	start(r.AtHeight(max(min(heights.Middle(), base+r.Range/2), base-r.Range/2)), heights)
+	if low, ok := shadow(r, all, heights); ok {
+		start(r.AtHeight(low.Middle()), low)
+	}
+	return born
+}
+
+// shadow returns the low heights at which only its own sensor covers a 2D radar's report, if others cover it higher up.
+// A target there needs a start of its own, because one at a middling height is soon ended by the others' misses.
+func shadow(r *report, all *sensors, heights measure.Interval) (measure.Interval, bool) {
+	const halvings = 6
+	rise := heights.Width()
+	for i := range halvings {
+		rise /= 2
+		x := r.AtHeight(heights.Min + rise)
+		if !slices.ContainsFunc(all.all, func(s *source) bool { return s != r.layer.source && s.look.Covers(x) }) {
+			return measure.Interval{Min: heights.Min, Max: heights.Min + 2*rise}, i > 0
+		}
+	}
+	return measure.Interval{}, false
 }
 
 type crossing struct {
@@ -130,7 +167,7 @@ func (w *worker) startPairs(r *report, partners []*layer, birth float64) (born [
 	}
 	slices.SortStableFunc(crossings, func(a, b crossing) int { return cmp.Compare(a.distance, b.distance) })
 	for _, c := range crossings[:min(len(crossings), mostCrossings)] {
-		if e := w.filter.Start(c.at, c.report.Observation, r.Observation); e != nil && e.Cost+birth < dearestPair {
+		if e := w.filter.Start(c.at, m.Heights, c.report.Observation, r.Observation); e != nil && e.Cost+birth < dearestPair {
 			born = append(born, newborn(e, birth, c.report, r))
 		}
 	}
@@ -170,5 +207,5 @@ func cross(m *motion.Model, a, b *report) (crossing, bool) {
 	if height, _ := m.Earth.Height(x); math.Abs(height-m.Region.Height.Middle()) > m.Region.Height.Width()/2+blur {
 		distance += crossingSigmas * crossingSigmas // Outside the region it comes last.
 	}
-	return crossing{gated{b, distance}, x}, true
+	return crossing{gated{report: b, distance: distance}, x}, true
 }

@@ -13,9 +13,9 @@ const meanLife, longestTentative, longestUnseen = 200, 3, 30
 
 const (
 	// A chosen track is confirmed once its cost is below this.
-	confirmingCost = -3.0
+	confirmingCost = -5.0
 	// A tentative hypothesis is given up when its cost has risen by this much since its birth.
-	givingUp = 8.0
+	givingUp = 9.0
 	// A track ends when it is less likely than this to be alive.
 	surelyEnded = 1e-4
 )
@@ -52,13 +52,13 @@ func (h *hypothesis) convincing() bool {
 
 // hopeless reports whether a tentative hypothesis has lost ground. Reports that confirmed tracks hold do not count for it.
 func (tr *track) hopeless(h *hypothesis) bool {
-	cost := h.cost() - math.Log(h.alive)
+	cost := h.cost() - math.Log(h.alive) - max(tr.birthCost, 0)
 	for _, l := range h.links {
 		if l.settled() && l.owner != tr {
 			cost += l.worth
 		}
 	}
-	return cost > max(tr.birthCost, 0)+givingUp
+	return cost > givingUp
 }
 
 // passOnIDs lets a new track take the id of the one that it has just displaced, since it follows the same target. The

@@ -27,11 +27,16 @@ const leastWeight = 1e-9
 func (b *bank) start(m *Model, h *heading, s *State) {
 	for i := range modes {
 		b.states[i], b.weights[i] = *s, modes[i].share*modes[i].sojourn
+		if modes[i].dynamics > constantVelocity {
+			// The fit expected only gentle accelerations.
+			onset := h.covariance(modes[i].onset, m.MaxAcceleration*m.MaxAcceleration)
+			b.states[i].addBlock(acceleration, acceleration, 1, &onset)
+		}
 		if modes[i].dynamics == levelFlight {
 			// The fit allowed any climb. What it found bears on whether there is none.
 			gradient, prior := lifted(linalg.Vec3{}, h.up, 0), m.climbSigma()*m.climbSigma()
 			climb := gradient.dot(&s.x)
-			variance := b.states[i].update(&gradient, -climb, prior*leastWeight)
+			variance := b.states[i].update(&gradient, -climb, prior*leastWeight, nil)
 			b.weights[i] *= math.Sqrt(prior/variance) * math.Exp(-climb*climb/(2*variance))
 		}
 	}
@@ -176,7 +181,7 @@ func (s *State) turn(up linalg.Vec3, dt float64) {
 }
 
 // update takes in a report that was made lag before the bank's time, and returns its cost.
-func (b *bank) update(m *Model, h *heading, r *linearized, lag float64) float64 {
+func (b *bank) update(m *Model, h *heading, r *linearized, lag float64, held *linalg.Vec3) float64 {
 	var chi2, spread [modeCount]float64
 	least := math.Inf(1)
 	for i := range modes {
@@ -188,7 +193,7 @@ func (b *bank) update(m *Model, h *heading, r *linearized, lag float64) float64 
 			if lag > 0 {
 				variance += modes[i].lagVariance(m, h, row, lag)
 			}
-			variance = s.update(&row.gradient, innovation, variance)
+			variance = s.update(&row.gradient, innovation, variance, held)
 			chi2[i] += innovation * innovation / variance
 			spread[i] *= variance / row.variance
 		}
@@ -215,7 +220,7 @@ func (d *mode) lagVariance(m *Model, h *heading, row *stateRow, lag float64) flo
 
 // confine keeps a height and a climb that nothing measures, as under a lone 2D radar, from growing vaguer than they
 // were known to be beforehand. The prior is applied as a measurement that is just strong enough.
-func (b *bank) confine(m *Model, summary *State) bool {
+func (b *bank) confine(m *Model, summary *State, prior measure.Interval) bool {
 	height, up := m.Earth.Height(summary.Position())
 	heights, climbs := summary.block(position), summary.block(velocity)
 	confined := false
@@ -223,20 +228,20 @@ func (b *bank) confine(m *Model, summary *State) bool {
 		if have > limit {
 			for i := range b.states {
 				s := &b.states[i]
-				s.update(&gradient, value-gradient.dot(&s.x), have*limit/(have-limit))
+				s.update(&gradient, value-gradient.dot(&s.x), have*limit/(have-limit), nil)
 			}
 			confined = true
 		}
 	}
 	level := summary.Position().Dot(up) - height
-	pull(lifted(up, linalg.Vec3{}, 0), level+m.Heights.Middle(), heights.Quad(up), m.heightVariance())
+	pull(lifted(up, linalg.Vec3{}, 0), level+prior.Middle(), heights.Quad(up), uniformVariance(prior))
 	if !confined {
 		pull(lifted(linalg.Vec3{}, up, 0), 0, climbs.Quad(up), m.climbSigma()*m.climbSigma())
 	}
 	return confined
 }
 
-// rateCost is the cost of a range rate that fits exactly. A false alarm's is taken to be anything a target's could be.
-func (m *Model) rateCost(o *measure.Observation) float64 {
+// RateCost is the cost of a range rate that fits exactly. A false alarm's is taken to be anything a target's could be.
+func (m *Model) RateCost(o *measure.Observation) float64 {
 	return min(math.Log(math.Sqrt(2*math.Pi)*o.Look.Spec.Sigma.RangeRateMps/(2*m.Region.MaxSpeed)), 0)
 }

@@ -19,6 +19,14 @@ type Estimate struct {
 
 	// resolution is the recent reports' error in the worst of the directions that they measure.
 	resolution float64
+	// unnoticed is how long before Time a manoeuvre may have begun.
+	unnoticed float64
+	// sensor made the last report that the bank took in.
+	sensor string
+	// bend is how far the arc of a 2D radar's range typically departs from the covariance's straight axis.
+	bend linalg.Vec3
+	// heights is where the target is taken to be while no report gives its height.
+	heights measure.Interval
 	// A young estimate keeps its reports, to fit them again with the next. An older one has a bank.
 	reports []*measure.Observation
 	bank    *bank
@@ -46,11 +54,17 @@ func resolution(o *measure.Observation, x linalg.Vec3) float64 {
 	return math.Sqrt(variance)
 }
 
-// The batch fit serves until it has this many reports, or until one acceleration is too few for the time they span.
-const (
-	mostFitted    = 6
-	longestFitted = 1.0 // of the agility
-)
+// refits reports whether a report at the given time would be fitted with e's own, and not filtered. The fit serves
+// until position and velocity are known well enough to linearise about, or one acceleration is too few for the time.
+func (m *Model) refits(e *Estimate, time float64) bool {
+	const mostFitted = 6
+	n := len(e.reports)
+	if n <= 1 || n >= mostFitted || time-e.reports[0].Time > m.Agility() {
+		return n == 1
+	}
+	speeds := e.block(velocity)
+	return e.Vague() || speeds.Trace() > m.speedSigma()*m.speedSigma()/2
+}
 
 // Filter makes estimates. It holds working space, so each goroutine needs its own.
 type Filter struct {
@@ -72,17 +86,18 @@ type Filter struct {
 }
 
 // Start returns the estimate from one report with a range, or from two reports that meet near x. It returns nil if
-// they fit no target.
-func (f *Filter) Start(x linalg.Vec3, reports ...*measure.Observation) *Estimate {
+// they fit no target. For as long as no report gives the height, it is taken to lie in heights, which are the model's or
+// a part of them.
+func (f *Filter) Start(x linalg.Vec3, heights measure.Interval, reports ...*measure.Observation) *Estimate {
 	var start vector
 	start.set(position, x)
-	return f.fit(reports, start, reports[0].Time)
+	return f.fit(reports, start, reports[0].Time, heights)
 }
 
 // Update returns e with one more report, which may be older than e, or nil if the report cannot be its target's.
 func (f *Filter) Update(e *Estimate, o *measure.Observation) *Estimate {
-	if n := len(e.reports); n == 1 || n > 0 && n < mostFitted && o.Time-e.reports[0].Time < longestFitted*f.Model.Agility() {
-		return f.fit(append(slices.Clip(e.reports), o), e.x, e.Time)
+	if f.Model.refits(e, o.Time) {
+		return f.fit(append(slices.Clip(e.reports), o), e.x, e.Time, e.heights)
 	}
 	f.predict(e, o.Time)
 	p := &f.predicted
@@ -100,15 +115,30 @@ func (f *Filter) Update(e *Estimate, o *measure.Observation) *Estimate {
 	}{bank: p.bank}
 	next := &both.Estimate
 	next.Time, next.bank, next.resolution = p.time, &both.bank, max(resolution(o, x), fading*e.resolution)
-	next.Cost = e.Cost + next.bank.update(f.Model, &p.heading, &f.rows, lag)
+	var held *linalg.Vec3
+	if e.sensor == o.Look.Spec.ID && heightless(o, x, p.heading.up, &spread) {
+		held = &p.heading.up
+		offset := x.Sub(o.From)
+		next.bend = offset.Scale(math.Sqrt(0.75) * spread.Quad(*held) / offset.Dot(offset))
+	}
+	next.sensor, next.Cost = o.Look.Spec.ID, e.Cost+next.bank.update(f.Model, &p.heading, &f.rows, lag, held)
 	if math.IsNaN(next.Cost) || math.IsInf(next.Cost, 0) {
 		return nil
 	}
 	next.bank.summarize(&next.State)
-	if !o.HasElevation && !o.HasHeight && next.bank.confine(f.Model, &next.State) {
+	if next.heights = e.heights; o.HasElevation || o.HasHeight {
+		next.heights = f.Model.Heights
+	} else if next.bank.confine(f.Model, &next.State, e.heights) {
 		next.bank.summarize(&next.State)
 	}
+	next.unnoticed = f.Model.unnoticed(&next.State)
 	return next
+}
+
+// heightless reports whether a report says nothing of the height that its sensor's last one did not. A filter would
+// read a height into the changes of its own linearisation. Only a range too short for the heights in question says more.
+func heightless(o *measure.Observation, x, up linalg.Vec3, p *linalg.Sym3) bool {
+	return !o.HasElevation && !o.HasHeight && o.Range > math.Abs(x.Sub(o.From).Dot(up))+2*math.Sqrt(p.Quad(up))
 }
 
 // predict moves e's bank forward to the given time, or leaves it if that is earlier.
@@ -138,35 +168,8 @@ func (f *Filter) At(e *Estimate, time float64) State {
 		back := accelerating(time - e.Time)
 		s.propagate(&back)
 	}
+	var bent linalg.Sym3
+	bent.AddOuter(1, e.bend)
+	s.addBlock(position, position, 1, &bent)
 	return s
-}
-
-// A gate allows for a manoeuvre with this standard deviation, in units of MaxAcceleration.
-const gateAcceleration = 0.2
-
-// Reach returns roughly where the target is at the given time, much more cheaply than Filter.At. A sudden manoeuvre
-// would add the last result to the variance along each axis.
-func (m *Model) Reach(e *Estimate, time float64) (x linalg.Vec3, p linalg.Sym3, manoeuvre float64) {
-	dt := time - e.Time
-	// No acceleration lasts, so over a long gap the reach grows like a speed's.
-	held := min(math.Abs(dt), m.Agility())
-	sigma := gateAcceleration * m.MaxAcceleration * held * (math.Abs(dt) - held/2)
-	x, _ = e.x.after(dt)
-	return x, e.positionAfter(dt), sigma * sigma
-}
-
-// Bound returns a ball that holds Reach, out to the given number of standard deviations, at every time within halfSpan
-// of the given one. It is cheaper still.
-func (m *Model) Bound(e *Estimate, time, halfSpan, sigmas float64) (centre linalg.Vec3, radius float64) {
-	dt := math.Abs(time-e.Time) + halfSpan
-	centre, v := e.x.after(time - e.Time)
-	p, half := &e.p, dt*dt/2
-	sudden := gateAcceleration * m.MaxAcceleration
-	// The square of a sum of three is at most three times the sum of the squares.
-	variance := 3 * (p[0][0] + p[1][1] + p[2][2] + dt*dt*(p[3][3]+p[4][4]+p[5][5]) + half*half*(p[6][6]+p[7][7]+p[8][8]+sudden*sudden))
-	radius = sigmas * math.Sqrt(variance)
-	if halfSpan > 0 {
-		radius += halfSpan * (v.Norm() + halfSpan*e.x.part(acceleration).Norm())
-	}
-	return centre, radius
 }

@@ -21,8 +21,9 @@ type batch struct {
 	reports []*measure.Observation
 	time    float64
 	axes    linalg.Axes
-	// blind says that no report tells the height.
-	blind bool
+	// blind says that no report tells the height, which is then taken to lie in heights.
+	blind   bool
+	heights measure.Interval
 	// converted, unless nil, makes the fit the linear one of (4.12). Each report is then linearised at the point of its
 	// own that is nearest to this trajectory.
 	converted *vector
@@ -62,7 +63,7 @@ func (b *batch) Linearize(parameters []float64, eq *lsq.Equations) bool {
 		var gradient vector
 		height, up := m.Earth.Height(x.part(position))
 		gradient.set(position, up)
-		eq.Add(gradient[:], m.Heights.Middle()-height, m.heightVariance())
+		eq.Add(gradient[:], b.heights.Middle()-height, uniformVariance(b.heights))
 	}
 	return true
 }
@@ -89,9 +90,10 @@ func nearest(o *measure.Observation, x linalg.Vec3) linalg.Vec3 {
 
 // fit returns the estimate of a target with these reports, or nil if they fit none. It starts from the given
 // trajectory, which holds at the given time.
-func (f *Filter) fit(reports []*measure.Observation, start vector, time float64) *Estimate {
+func (f *Filter) fit(reports []*measure.Observation, start vector, time float64, heights measure.Interval) *Estimate {
 	m, b := f.Model, &f.batch
 	b.model, b.reports, b.time, b.blind, b.converted = m, reports, time, true, nil
+	b.heights = heights
 	for _, o := range reports {
 		b.time = max(b.time, o.Time)
 		b.blind = b.blind && !o.HasElevation && !o.HasHeight
@@ -114,14 +116,17 @@ func (f *Filter) fit(reports []*measure.Observation, start vector, time float64)
 	if f.solver.Fit(b, f.parameters[:]) != nil {
 		return nil
 	}
-	e := &Estimate{Time: b.time, reports: reports}
+	e := &Estimate{Time: b.time, reports: reports, heights: m.Heights}
+	if b.blind {
+		e.heights = heights
+	}
 	e.x, e.resolution = f.parameters, resolution(reports[len(reports)-1], f.parameters.part(position))
 	var flat [size * size]float64
 	f.solver.Covariance(flat[:])
 	for i := range e.p {
 		e.p[i] = vector(flat[i*size:])
 	}
-	e.Cost = b.cost + (f.solver.Chi2()-f.solver.LogDetCovariance())/2 + m.priorCost(&e.State, b.blind)
+	e.Cost = b.cost + (f.solver.Chi2()-f.solver.LogDetCovariance())/2 + b.priorCost(&e.State)
 	if math.IsNaN(e.Cost) || math.IsInf(e.Cost, 0) {
 		return nil
 	}
@@ -130,14 +135,15 @@ func (f *Filter) fit(reports []*measure.Observation, start vector, time float64)
 
 // priorCost is −ln of the density of targets at s, without the squares that the fit has already counted, and with the
 // powers of 2π that integrating over the state brings.
-func (m *Model) priorCost(s *State, blind bool) float64 {
+func (b *batch) priorCost(s *State) float64 {
+	m := b.model
 	region, x := &m.Region, s.Position()
 	density := 2 * math.Pi * region.Targets / (region.East.Width() * region.North.Width())
 	if x.X < region.East.Min || x.X > region.East.Max || x.Y < region.North.Min || x.Y > region.North.Max {
 		density *= rarerBeside
 	}
-	if blind {
-		density /= math.Sqrt(m.heightVariance())
+	if b.blind {
+		density *= b.heights.Width() / m.Heights.Width() / math.Sqrt(uniformVariance(b.heights))
 	} else {
 		height, up := m.Earth.Height(x)
 		p := s.block(position)

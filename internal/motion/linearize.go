@@ -38,7 +38,7 @@ func (r *linearized) linearize(m *Model, o *measure.Observation, x, v linalg.Vec
 		value := row.Residual + row.Gradient.Dot(x) + byVelocity.Dot(v)
 		r.rows[r.count] = stateRow{gradient: lifted(row.Gradient, byVelocity, dt), byVelocity: byVelocity, value: value, variance: row.Variance}
 		r.count++
-		r.cost += m.rateCost(o)
+		r.cost += m.RateCost(o)
 	}
 	return true
 }

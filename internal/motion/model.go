@@ -37,8 +37,7 @@ func (m *Model) climbSigma() float64 {
 // verticalShare scales vertical manoeuvres down in a layer too thin for them.
 func (m *Model) verticalShare() float64 { return min(1, 16*m.climbSigma()/m.Region.MaxSpeed) }
 
-// heightVariance is that of a uniform draw from Heights.
-func (m *Model) heightVariance() float64 { return m.Heights.Width() * m.Heights.Width() / 12 }
+func uniformVariance(i measure.Interval) float64 { return i.Width() * i.Width() / 12 }
 
 // spread is a standard deviation along the track, across it and upwards.
 type spread struct{ along, across, up float64 }

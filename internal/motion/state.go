@@ -131,8 +131,9 @@ func (s *State) positionAfter(dt float64) linalg.Sym3 {
 	return linalg.Sym3{XX: entry(0, 0), XY: entry(0, 1), XZ: entry(0, 2), YY: entry(1, 1), YZ: entry(1, 2), ZZ: entry(2, 2)}
 }
 
-// update takes in one measurement with gradient h, and returns the innovation's variance.
-func (s *State) update(h *vector, innovation, variance float64) float64 {
+// update takes in one measurement with gradient h, and returns the innovation's variance. Unless held is nil,
+// the state along that direction stays as it is and as uncertain as it is, as in Schmidt's filter.
+func (s *State) update(h *vector, innovation, variance float64, held *linalg.Vec3) float64 {
 	var gain vector
 	for i, k := range h {
 		if k != 0 {
@@ -141,11 +142,21 @@ func (s *State) update(h *vector, innovation, variance float64) float64 {
 	}
 	total := max(gain.dot(h), 0) + variance
 	inverse := 1 / total
-	s.x.addScaled(innovation*inverse, &gain)
-	for i := range s.p {
-		s.p[i].addScaled(-gain[i]*inverse, &gain)
+	s.correct(&gain, innovation, inverse)
+	if held != nil {
+		for at := position; at < size; at += 3 {
+			gain.set(at, held.Scale(held.Dot(gain.part(at))))
+		}
+		s.correct(&gain, innovation, -inverse)
 	}
 	return total
+}
+
+func (s *State) correct(gain *vector, innovation, weight float64) {
+	s.x.addScaled(innovation*weight, gain)
+	for i := range s.p {
+		s.p[i].addScaled(-gain[i]*weight, gain)
+	}
 }
 
 // symmetrize undoes the rounding that would otherwise build up between the two triangles.

@@ -1,0 +1,24 @@
+description: A camera at 10 Hz beside a radar that turns in 10 s
+seed: 1
+duration_s: 90
+frame: {period_s: 2}
+score: {cutoff_m: 1000, settle_s: 35}
+region: {east_m: [-40000, 40000], north_m: [-40000, 40000], height_m: [1000, 11000], expected_targets: 10}
+traffic: [{count: 10, speed_mps: [100, 280]}]
+sensors:
+  - id: a
+    kind: radar3d
+    position_m: [0, -20000, 0]
+    sigma: {range_m: 30, azimuth_deg: 0.15, elevation_deg: 0.3}
+    detection_probability: 0.85
+    false_alarms_per_scan: 10
+    coverage: {range_m: [100, 150000], elevation_deg: [-5, 90]}
+    scan_period_s: 10
+  - id: b
+    kind: passive
+    position_m: [20000, 0, 0]
+    sigma: {azimuth_deg: 0.06, elevation_deg: 0.06}
+    detection_probability: 0.85
+    false_alarms_per_scan: 1
+    coverage: {range_m: [100, 150000], elevation_deg: [-5, 90]}
+    scan_period_s: 0.1

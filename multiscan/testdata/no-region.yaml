@@ -1,0 +1,31 @@
+description: A mix of sensors, and nothing said of the region
+seed: 1
+duration_s: 120
+frame: {period_s: 2}
+score: {cutoff_m: 1000, settle_s: 20}
+traffic: [{count: 10, speed_mps: [100, 280], east_m: [-40000, 40000], north_m: [-40000, 40000], height_m: [1000, 11000]}]
+sensors:
+  - id: a
+    kind: radar3d
+    position_m: [0, -50000, 0]
+    sigma: {range_m: 30, azimuth_deg: 0.15, elevation_deg: 0.3}
+    detection_probability: 0.85
+    false_alarms_per_scan: 10
+    coverage: {range_m: [100, 150000], elevation_deg: [-5, 90]}
+    scan_period_s: 4
+  - id: b
+    kind: radar2d
+    position_m: [50000, 0, 0]
+    sigma: {range_m: 30, azimuth_deg: 0.15}
+    detection_probability: 0.85
+    false_alarms_per_scan: 10
+    coverage: {range_m: [100, 150000], elevation_deg: [-5, 90]}
+    scan_period_s: 3
+  - id: c
+    kind: passive
+    position_m: [-50000, 0, 0]
+    sigma: {azimuth_deg: 0.06, elevation_deg: 0.06}
+    detection_probability: 0.85
+    false_alarms_per_scan: 10
+    coverage: {range_m: [100, 150000], elevation_deg: [-5, 90]}
+    scan_period_s: 2

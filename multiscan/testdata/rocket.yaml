@@ -1,0 +1,16 @@
+description: A target far faster and higher than the region expects
+seed: 1
+duration_s: 80
+frame: {period_s: 2}
+score: {cutoff_m: 1000, settle_s: 20}
+region: {east_m: [-40000, 40000], north_m: [-40000, 40000], height_m: [1000, 11000], expected_targets: 10}
+targets: [{position_m: [-20000, 10000, 9000], velocity_mps: [450, 0, 150]}]
+sensors:
+  - id: a
+    kind: radar3d
+    position_m: [0, 0, 0]
+    sigma: {range_m: 30, azimuth_deg: 0.15, elevation_deg: 0.3}
+    detection_probability: 0.85
+    false_alarms_per_scan: 10
+    coverage: {range_m: [100, 150000], elevation_deg: [-5, 90]}
+    scan_period_s: 2
