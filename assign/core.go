@@ -18,7 +18,8 @@ type core struct {
 func (w *worker) findCore() {
 	g, c := &w.packing, &w.core
 	room := w.best.cost*(1-precision) + sum(w.prices)
-	c.packing.reset(g.size, 0, 0)
+	// Room for all costs only address space, while growing step by step would copy a large core many times.
+	c.packing.reset(g.size, g.len()-g.size, len(g.items)-g.size)
 	for tuple := int32(g.size); int(tuple) < g.len(); tuple++ {
 		if g.reduced(tuple, w.prices) <= room {
 			c.packing.items = append(c.packing.items, g.of(tuple)...)
