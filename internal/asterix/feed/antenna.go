@@ -40,9 +40,12 @@ type antenna struct {
 	// first and anchor are the earliest and the latest mark to be trusted.
 	first, anchor mark
 	heard         int
+	arrived       float64 // the last record
 	misfits       float64
 	// staring says that the radar does not turn: it is a phased array, or a simulator.
 	staring bool
+	// stamped says that a record has had a time.
+	stamped bool
 	// Until these times, the radar is taken to send sector messages and north markers.
 	sectoredUntil, northUntil float64
 	cutter
@@ -76,11 +79,16 @@ func (a *antenna) mark(service *asterix.Service, at instant) {
 
 // place unwinds an azimuth, and reports whether a turning antenna explains it.
 func (a *antenna) place(azimuth float64, at instant) (mark, bool) {
-	if a.heard > 0 && math.Abs(at.swept-a.latest) > max(jumpS, 2*a.statedPeriod) || len(a.plots)+len(a.edges) >= maxHeld {
+	if at.stamped && !a.stamped {
+		a.stamped = true
+		a.retime(at.swept - (at.arrival - a.arrived) - a.latest)
+	}
+	if a.heard > 0 && a.leaps(at) || len(a.plots)+len(a.edges) >= maxHeld {
 		a.flush()
 		a.restart(at.swept)
 	}
 	m := mark{azimuth: azimuth, time: at.swept, arrival: at.arrival}
+	a.arrived = at.arrival
 	if a.heard++; a.heard == 1 {
 		a.first, a.anchor, a.latest = m, m, m.time
 		a.sectoredUntil, a.northUntil = math.Inf(-1), math.Inf(-1)
@@ -102,6 +110,24 @@ func (a *antenna) place(azimuth float64, at instant) (mark, bool) {
 	}
 	a.judge(fits)
 	return m, fits
+}
+
+// retime moves what has been timed by arrival alone onto the radar's own clock, which has just become known.
+func (a *antenna) retime(by float64) {
+	for i := range a.plots {
+		a.plots[i].time += by
+	}
+	for i := range a.edges {
+		a.edges[i].time += by
+	}
+	a.first.time, a.anchor.time, a.latest = a.first.time+by, a.anchor.time+by, a.latest+by
+}
+
+// leaps reports a gap in the feed, a step of the radar's clock or a damaged time. What comes before and after one must
+// not share a scan, which would be stamped with the later.
+func (a *antenna) leaps(at instant) bool {
+	step := at.swept - a.latest
+	return step < -agreeS || step > max(jumpS, 2*a.statedPeriod) || step > at.arrival-a.arrived+max(agreeS, 2*a.statedPeriod)
 }
 
 // unwind adds whole turns to an angle: the fewest that bring it between least and most, or else those that bring it
@@ -136,7 +162,7 @@ func (a *antenna) judge(fits bool) {
 // restart forgets the antenna's position after a gap or a step of the clock.
 func (a *antenna) restart(time float64) {
 	a.heard, a.cutting = 0, false
-	if time < a.sent-jumpS {
+	if time < a.sent-agreeS {
 		a.hasSent = false
 	}
 }

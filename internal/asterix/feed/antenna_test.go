@@ -155,3 +155,15 @@ func TestARadarThatDoesNotTurnGivesWholeScans(t *testing.T) {
 		}
 	}
 }
+
+func TestLatencyDoesNotMakeARadarWithUntimedPlotsSeemToStare(t *testing.T) {
+	b := newBench(Options{})
+	b.add(100, wrap(asterix.Cat034, asterix.Service{Stamp: stamp(100)}.Record034(asterix.Source{SIC: 9})))
+	b.add(100.1, plot(untimed, 1000, 85))
+	b.add(100.1, service(asterix.Service{Kind: asterix.SectorCrossing, Stamp: stamp(98), AzimuthDeg: 90}))
+	b.add(100.3, plot(untimed, 2000, 95))
+	b.check(t)
+	if last := b.scans[len(b.scans)-1]; len(b.scans) != 2 || last.SectorDeg == nil || last.SectorDeg[0] != 90 {
+		t.Errorf("got %d scans, the last of %v", len(b.scans), last.SectorDeg)
+	}
+}

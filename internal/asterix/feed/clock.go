@@ -26,13 +26,15 @@ type instant struct {
 // clock follows a radar's time by its offset from the arrival clock.
 type clock struct {
 	offset, latest float64
+	// zero is what it read when a raw file's clock began.
+	zero float64
 	// set says that the offset is known, and full that it rests on a whole time of day.
 	set, full bool
 }
 
 func (c *clock) follow(time, arrival float64) {
 	// Records overtake each other, and the newest has had the least latency.
-	if !c.set || time > c.latest || math.Abs(time-arrival-c.offset) >= jumpS {
+	if !c.set || time > c.latest || math.Abs(time-arrival-c.offset) > agreeS {
 		c.offset, c.latest = time-arrival, time
 	}
 	c.set = true
@@ -85,18 +87,27 @@ func (f *feedClock) resolve(e *entry) instant {
 	}
 	at.swept = at.time
 
-	if !e.timed && own.set && at.time > expected && at.time < expected+jumpS {
-		f.now += at.time - expected
-		at.arrival = f.now
+	if !e.timed {
+		at.arrival = f.run(own, at.time)
 	}
-	if e.timed || !own.set || math.Abs(at.time-expected) >= jumpS {
-		own.follow(at.time, at.arrival)
-	}
+	own.follow(at.time, at.arrival)
 	own.full = own.full || e.stamp.Kind == asterix.TimeOfDay
 	if f.leader == nil || f.leader == e.radar || own.full && !f.full || math.Abs(at.arrival-f.led) > jumpS {
 		f.clock, f.leader, f.led = *own, e.radar, at.arrival
 	}
 	return at
+}
+
+// run moves a raw file's clock on to a radar's time. Radars whose clocks agree share one zero, so that none pushes it
+// ahead by making up for a late first record.
+func (f *feedClock) run(own *clock, time float64) float64 {
+	if !own.set || math.Abs(time-own.zero-f.now) >= jumpS {
+		if own.zero = time - f.now; f.set && math.Abs(own.zero-f.zero) < agreeS {
+			own.zero = f.zero
+		}
+	}
+	f.now = max(f.now, time-own.zero)
+	return f.now
 }
 
 // settlesTime reports whether a record tells the whole time: by itself, or by agreeing with the arrival clock.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/fusiond/fusiond/internal/asterix"
+	"github.com/fusiond/fusiond/message"
 )
 
 func (b *bench) wantTimes(t *testing.T, want ...float64) {
@@ -108,14 +109,26 @@ func TestArrivalStandsInForAMissingTime(t *testing.T) {
 }
 
 func TestOneWrongTimeSpoilsNoOther(t *testing.T) {
-	for _, raw := range []float64{0, untimed} {
+	for _, c := range []struct{ wrong, raw float64 }{{30000, 0}, {30000, untimed}, {120, 0}, {90, 0}} {
 		b := newBench(Options{})
-		b.add(100+raw, plot(100, 1000, 0))
-		b.add(100.5+raw, plot(30000, 2000, 45))
-		b.add(101+raw, plot(101, 3000, 90))
-		b.wantTimes(t, 100, 30000, 101)
-		if last := b.scans[len(b.scans)-1]; last.Time > 102 {
-			t.Errorf("the last scan is at %v", last.Time)
+		b.add(100+c.raw, plot(100, 1000, 0))
+		b.add(100.5+c.raw, plot(c.wrong, 2000, 45))
+		b.add(101+c.raw, plot(101, 3000, 90), plot(untimed, 4000, 91))
+		b.wantTimes(t, 100, c.wrong, 101, 101)
+		for _, scan := range b.scans {
+			if slices.ContainsFunc(scan.Reports, func(r message.Report) bool { return scan.Time-*r.Time > 1 }) {
+				t.Errorf("%v s made a scan of good plots late: %v s", c.wrong, scan.Time)
+			}
 		}
 	}
+}
+
+func TestALateRadarDoesNotHurryARawFilesClock(t *testing.T) {
+	b := newBench(Options{})
+	late := asterix.Source{SIC: 9}
+	b.add(untimed, north(100))
+	b.add(untimed, wrap(asterix.Cat048, asterix.Plot{Stamp: stamp(98)}.Record048(late)))
+	b.add(untimed, wrap(asterix.Cat034, asterix.Service{Kind: asterix.NorthMarker, Stamp: stamp(100.25)}.Record034(late)))
+	b.add(untimed, plot(untimed, 1000, 20))
+	b.wantTimes(t, 98, 100.25)
 }

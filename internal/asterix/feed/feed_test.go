@@ -214,3 +214,15 @@ func FuzzFeed(f *testing.F) {
 		b.check(t)
 	})
 }
+
+func BenchmarkPlot(b *testing.B) {
+	f := New(Options{OnScan: func(*message.Scan) {}})
+	const perTurn = 1000
+	blocks := make([][]byte, 100*perTurn)
+	for i := range blocks {
+		blocks[i] = plot(4*float64(i)/perTurn, 1000+float64(i), 360*float64(i)/perTurn)
+	}
+	for i := 0; b.Loop(); i++ {
+		f.Add(capture.Datagram{Payload: blocks[i%len(blocks)], Arrival: 4 * float64(i) / perTurn, Timed: true, Packet: 1})
+	}
+}
