@@ -11,8 +11,9 @@ import (
 const (
 	// An antenna whose period is not known is taken to turn once in 1 to 15 s.
 	slowestDegPerS, fastestDegPerS = 24.0, 360.0
-	// misfitDeg is how far a record may lie from where a turning antenna would be.
-	misfitDeg = 45.0
+	// misfitDeg is how far a record may lie from where a turning antenna would be. One that is timed by its arrival
+	// may have been a second or two on its way.
+	misfitDeg, untimedMisfitDeg = 45.0, 120.0
 	// A radar is taken not to turn once this share of its records misfit, and to turn again below the second.
 	staringShare, turningShare = 0.2, 0.02
 	// inferredDeg is the width of the sectors of a radar that sends no sector messages.
@@ -24,7 +25,7 @@ const (
 // mark is a moment of the antenna's turning. Its azimuth counts on past 360°.
 type mark struct {
 	azimuth, time, arrival float64
-	north                  bool
+	north, stamped         bool
 }
 
 type heldPlot struct {
@@ -87,7 +88,7 @@ func (a *antenna) place(azimuth float64, at instant) (mark, bool) {
 		a.flush()
 		a.restart(at.swept)
 	}
-	m := mark{azimuth: azimuth, time: at.swept, arrival: at.arrival}
+	m := mark{azimuth: azimuth, time: at.swept, arrival: at.arrival, stamped: at.stamped}
 	a.arrived = at.arrival
 	if a.heard++; a.heard == 1 {
 		a.first, a.anchor, a.latest = m, m, m.time
@@ -103,7 +104,7 @@ func (a *antenna) place(azimuth float64, at instant) (mark, bool) {
 	elapsed := m.time - a.anchor.time
 	turned, misfit := unwind(azimuth-a.anchor.azimuth, slowest*elapsed, fastest*elapsed)
 	m.azimuth = azimuth + 360*math.Round((a.anchor.azimuth+turned-azimuth)/360)
-	fits := misfit <= misfitDeg
+	fits := misfit <= misfitDeg || misfit <= untimedMisfitDeg && (!m.stamped || !a.anchor.stamped)
 	// A stray plot must not lead the rest astray, but an antenna that has been restarted must be found again.
 	if elapsed > 0 && fits || elapsed > 1 {
 		a.anchor = m
@@ -114,6 +115,9 @@ func (a *antenna) place(azimuth float64, at instant) (mark, bool) {
 
 // retime moves what has been timed by arrival alone onto the radar's own clock, which has just become known.
 func (a *antenna) retime(by float64) {
+	if math.Abs(by) > agreeS { // That is no latency, but a leap.
+		return
+	}
 	for i := range a.plots {
 		a.plots[i].time += by
 	}

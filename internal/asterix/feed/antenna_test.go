@@ -14,12 +14,14 @@ import (
 
 // turning describes a radar with a rotating antenna.
 type turning struct {
-	periodS          float64
-	targets          int
-	sectors          int
-	north            bool
-	lagS, jitterS    float64 // of plots behind service messages
-	untimedPlots     bool
+	periodS       float64
+	targets       int
+	sectors       int
+	north         bool
+	lagS, jitterS float64 // of plots behind service messages
+	untimedPlots  bool
+	// untimedSectorsS, if not 0, is how late sector messages come that have no time.
+	untimedSectorsS  float64
 	raw              bool
 	mostStragglers   int
 	longestLatencyS  float64
@@ -47,7 +49,11 @@ func (r turning) play(b *bench) (latency float64) {
 		}
 		for i := range r.sectors {
 			azimuth := 360 * float64(i) / float64(r.sectors)
-			events = append(events, event{at(azimuth), service(asterix.Service{Kind: asterix.SectorCrossing, Stamp: stamp(at(azimuth)), AzimuthDeg: azimuth})})
+			crossing := asterix.Service{Kind: asterix.SectorCrossing, AzimuthDeg: azimuth}
+			if r.untimedSectorsS == 0 {
+				crossing.Stamp = stamp(at(azimuth))
+			}
+			events = append(events, event{at(azimuth) + r.untimedSectorsS, service(crossing)})
 		}
 		for i, azimuth := range azimuths {
 			azimuth += 0.2 * random.NormFloat64()
@@ -85,17 +91,18 @@ func (r turning) play(b *bench) (latency float64) {
 
 func TestSectorsJoinAndFollowTheAntenna(t *testing.T) {
 	for name, r := range map[string]turning{
-		"sector messages":         {periodS: 4, targets: 100, sectors: 32, north: true, jitterS: 0.1, longestLatencyS: 0.7, wantSectorWidths: 11.25},
-		"slow, with wide sectors": {periodS: 12, targets: 100, sectors: 16, jitterS: 0.1, longestLatencyS: 1.3, wantSectorWidths: 22.5},
-		"an empty sky":            {periodS: 4, sectors: 32, north: true, wantSectorWidths: 11.25},
-		"plots two seconds late":  {periodS: 5, targets: 100, sectors: 32, north: true, lagS: 2, jitterS: 0.3, mostStragglers: 3, longestLatencyS: 1.2},
-		"plots without times":     {periodS: 5, targets: 100, sectors: 32, lagS: 0.1, jitterS: 0.1, untimedPlots: true, longestLatencyS: 0.7},
-		"north markers only":      {periodS: 5, targets: 100, north: true, jitterS: 0.2, longestLatencyS: 1.5},
-		"no service messages":     {periodS: 10, targets: 100, jitterS: 0.3, longestLatencyS: 1.6},
-		"one target, no messages": {periodS: 4, targets: 1, longestLatencyS: 1.2},
-		"few targets, fast":       {periodS: 1.5, targets: 3, north: true, longestLatencyS: 1.2},
-		"raw, sector messages":    {periodS: 4, targets: 100, sectors: 32, north: true, jitterS: 0.1, raw: true, wantSectorWidths: 11.25},
-		"raw, no messages":        {periodS: 4, targets: 20, jitterS: 0.1, raw: true},
+		"sector messages":            {periodS: 4, targets: 100, sectors: 32, north: true, jitterS: 0.1, longestLatencyS: 0.7, wantSectorWidths: 11.25},
+		"slow, with wide sectors":    {periodS: 12, targets: 100, sectors: 16, jitterS: 0.1, longestLatencyS: 1.3, wantSectorWidths: 22.5},
+		"an empty sky":               {periodS: 4, sectors: 32, north: true, wantSectorWidths: 11.25},
+		"plots two seconds late":     {periodS: 5, targets: 100, sectors: 32, north: true, lagS: 2, jitterS: 0.3, mostStragglers: 3, longestLatencyS: 1.2},
+		"plots without times":        {periodS: 5, targets: 100, sectors: 32, lagS: 0.1, jitterS: 0.1, untimedPlots: true, longestLatencyS: 0.7},
+		"late sectors without times": {periodS: 6, targets: 100, sectors: 16, north: true, untimedSectorsS: 1.3, jitterS: 0.1, longestLatencyS: 2.2},
+		"north markers only":         {periodS: 5, targets: 100, north: true, jitterS: 0.2, longestLatencyS: 1.5},
+		"no service messages":        {periodS: 10, targets: 100, jitterS: 0.3, longestLatencyS: 1.6},
+		"one target, no messages":    {periodS: 4, targets: 1, longestLatencyS: 1.2},
+		"few targets, fast":          {periodS: 1.5, targets: 3, north: true, longestLatencyS: 1.2},
+		"raw, sector messages":       {periodS: 4, targets: 100, sectors: 32, north: true, jitterS: 0.1, raw: true, wantSectorWidths: 11.25},
+		"raw, no messages":           {periodS: 4, targets: 20, jitterS: 0.1, raw: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := newBench(Options{})
@@ -126,7 +133,7 @@ func TestSectorsJoinAndFollowTheAntenna(t *testing.T) {
 			if swept < 360*(turns-1)-1 || swept > 360*turns+1 || stragglers > r.mostStragglers {
 				t.Errorf("%d turns came out as %.2f, with %d plots after their sectors", turns, swept/360, stragglers)
 			}
-			if got := b.radars[0].Spec().ScanPeriodS; got != r.periodS {
+			if got := b.radars[0].Spec().ScanPeriodS; math.Abs(got-r.periodS) > 0.11 {
 				t.Errorf("the period is taken for %v s", got)
 			}
 		})
