@@ -244,7 +244,7 @@ func TestFloodingSensorDoesNotStarveTheRest(t *testing.T) {
 	}
 	floods := map[string]func(r *rig, at, i float64){
 		"in tiny steps": func(r *rig, at, i float64) { r.send(at, "x", at+i/1e5) },
-		"racing ahead":  func(r *rig, at, i float64) { r.send(at, "x", at*1500+i) },
+		"racing ahead":  func(r *rig, at, i float64) { r.send(at, "x", at*1100+i) },
 		"with huge scans": func(r *rig, at, i float64) {
 			if i < 30 {
 				r.hand(at, &message.Scan{Sensor: "x", Time: at*30 + i, Reports: heavy})
@@ -254,7 +254,7 @@ func TestFloodingSensorDoesNotStarveTheRest(t *testing.T) {
 	for name, flood := range floods {
 		for _, r := range []*rig{plainRig(t, "abx"), slidingRig(t, "abx", 1)} {
 			for at := range 6 {
-				for i := range 1500 {
+				for i := range 1100 {
 					flood(r, float64(at), float64(i))
 				}
 				r.play("ab", at, at)

@@ -92,7 +92,7 @@ func TestRecordingOpensUpToAnyCut(t *testing.T) {
 		}
 	}
 	for _, size := range []int{len(whole) - 5, len(whole)} {
-		items, _ := readAll(string(whole[:size])+strings.Repeat("\x00", 4096))
+		items, _ := readAll(string(whole[:size]) + strings.Repeat("\x00", 4096))
 		if len(items) < 4 || !errors.Is(items[len(items)-1].Err, ErrCut) {
 			t.Errorf("with zeros after byte %d: %+v", size, items)
 		}
@@ -153,7 +153,7 @@ func TestFilesAreMergedByTime(t *testing.T) {
 }
 
 func TestBadLinesAreItemsWithTheirNumbers(t *testing.T) {
-	items, _ := readAll("# exported\n\nScans\n"+`{"id": "a", "kind": "tracks"}`+"\n"+strings.Repeat("x", wire.MaxMessageBytes+1)+"\n[\n"+lines("a1"))
+	items, _ := readAll("# exported\n\nScans\n" + `{"id": "a", "kind": "tracks"}` + "\n" + strings.Repeat("x", wire.MaxMessageBytes+1) + "\n[\n" + lines("a1"))
 	got := ""
 	for _, item := range items {
 		got += fmt.Sprintf("%s %d %.20v\n", item.Where, item.Kind, item.Err)

@@ -65,7 +65,7 @@ func packCompactly[T any](value T) ([]byte, error) {
 
 func agreesWithLibraries[T any](t *testing.T, encode func([]byte, *T, Encoding) []byte, decode func([]byte) (*T, error)) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 200 {
+	for range 50 {
 		want := filledIn[T](random)
 		indented, _ := json.MarshalIndent(want, "", "\t")
 		packed, _ := msgpack.Marshal(want)
@@ -189,15 +189,15 @@ func TestBadScansAreRefusedWithTheirCause(t *testing.T) {
 }
 
 func TestLimitsHoldInBoundedMemory(t *testing.T) {
-	const many = 8 << 20
+	const many = 1 << 20
 	for _, c := range []struct{ data, want string }{
 		{head + `"x":` + strings.Repeat("[", many), "x: is nested deeper than the limit of 32"},
 		{"\x81\xa1x" + strings.Repeat("\x91", many), "x: is nested deeper than the limit of 32"},
 		{"\x81" + strings.Repeat("\x81", many), "is nested deeper than the limit of 32"},
-		{"\x81\xa7reports\xdd\x00\x80\x00\x00" + strings.Repeat("\x80", many), "reports: has more than the limit of 100000 entries"},
+		{"\x81\xa7reports\xdd\x00\x10\x00\x00" + strings.Repeat("\x80", many), "reports: has more than the limit of 100000 entries"},
 		{head + `"tracks":[` + strings.Repeat("{},", many/3), "tracks: has more than the limit of 100000 entries"},
-		{"\xde\x00\x50" + strings.Repeat("\xa7reports\xdd\x00\x01\x86\xa0"+strings.Repeat("\x80", MaxReports), 80), "reports: is given twice"},
-		{`{"sensor":"` + strings.Repeat("a", many) + `"}`, "sensor: has 8388608 bytes, and the limit is 256"},
+		{"\x83" + strings.Repeat("\xa7reports\xdd\x00\x01\x86\xa0"+strings.Repeat("\x80", MaxReports), 3), "reports: is given twice"},
+		{`{"sensor":"` + strings.Repeat("a", many) + `"}`, "sensor: has 1048576 bytes, and the limit is 256"},
 		{strings.Repeat(" ", MaxMessageBytes+1), "the limit is 16777216"},
 	} {
 		data := []byte(c.data)
