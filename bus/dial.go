@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"golang.org/x/time/rate"
 )
 
 const (
@@ -40,7 +41,7 @@ func dial(ctx context.Context, o Options, turn *turnTaker) (*nats.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	watch := &outageLog{log: o.Logger, url: redact(o.URL)}
+	watch := &outageLog{log: o.Logger, url: redact(o.URL), reports: newLogLimit()}
 	options = append(options, watch.handlers()...)
 	options = append(options, nats.Name(o.Name), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
 		nats.CustomReconnectDelay(turn.delay), nats.SetCustomDialer(turn), nats.ReconnectBufSize(outageBufferBytes),
@@ -146,11 +147,15 @@ func redact(list string) string {
 	return strings.Join(addresses, ",")
 }
 
+// newLogLimit is for complaints that could come with every message or every attempt to connect.
+func newLogLimit() *rate.Limiter { return rate.NewLimiter(rate.Every(5*time.Second), 20) }
+
 // outageLog tells of a connection's troubles without a line for every attempt.
 type outageLog struct {
 	log      *slog.Logger
 	url      string
 	reminded atomic.Int64 // Unix nanoseconds
+	reports  *rate.Limiter
 }
 
 func (l *outageLog) failed(err error) {
@@ -169,6 +174,9 @@ func (l *outageLog) handlers() []nats.Option {
 			l.log.Info("back on the bus", "url", redact(conn.ConnectedUrl()))
 		}),
 		nats.ErrorHandler(func(_ *nats.Conn, subscription *nats.Subscription, err error) {
+			if !l.reports.Allow() {
+				return
+			}
 			if errors.Is(err, nats.ErrSlowConsumer) && subscription != nil {
 				dropped, _ := subscription.Dropped()
 				l.log.Error("messages are lost: they come faster than they are handled",

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"golang.org/x/time/rate"
 )
 
 // DefaultListen is where an embedded server listens unless told otherwise.
@@ -52,7 +53,7 @@ func StartServer(o ServerOptions) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("starting the embedded bus: %w", err)
 	}
-	log := &serverLog{log: cmp.Or(o.Logger, slog.Default()), fatal: make(chan error, 1)}
+	log := &serverLog{log: cmp.Or(o.Logger, slog.Default()), limit: newLogLimit(), fatal: make(chan error, 1)}
 	inner.SetLogger(log, false, false)
 	inner.Start()
 	for !inner.ReadyForConnections(50 * time.Millisecond) {
@@ -115,6 +116,7 @@ func (s *Server) Close() {
 // serverLog passes on what an operator should know, and keeps the error that stops a start.
 type serverLog struct {
 	log   *slog.Logger
+	limit *rate.Limiter
 	fatal chan error
 }
 
@@ -123,7 +125,9 @@ func (l *serverLog) Debugf(string, ...any)  {}
 func (l *serverLog) Tracef(string, ...any)  {}
 
 func (l *serverLog) Warnf(format string, args ...any) {
-	l.log.Warn("embedded bus", "says", fmt.Sprintf(format, args...))
+	if l.limit.Allow() {
+		l.log.Warn("embedded bus", "says", fmt.Sprintf(format, args...))
+	}
 }
 
 func (l *serverLog) Errorf(format string, args ...any) { l.Warnf(format, args...) }

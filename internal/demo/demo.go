@@ -60,8 +60,8 @@ func (d *Demo) Run(ctx context.Context, n *node.Node, o live.Options) error {
 func (d *Demo) simulate(ctx context.Context, options bus.Options, o live.Options) error {
 	options.Name += " simulator"
 	conn, err := bus.Connect(ctx, options)
-	if ctx.Err() != nil && err != nil {
-		return nil //nolint:nilerr // Being interrupted is no failure.
+	if err != nil && errors.Is(err, ctx.Err()) {
+		return nil
 	} else if err != nil {
 		return err
 	}

@@ -5,6 +5,8 @@ package e2e
 import (
 	"net"
 	"net/http"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,8 +27,8 @@ func TestEveryPictureComesOnceWhateverBefallsTheLeader(t *testing.T) {
 			r := newRig(t)
 			scene, broker := r.scene(mode), r.broker("--jetstream", "--store_dir", t.TempDir())
 			group, err := r.StartGroup(broker, scene.File, 2)
-			t.Cleanup(group.Close)
 			r.must(err)
+			t.Cleanup(group.Close)
 			conn := r.connect(bus.Options{URL: broker.URL()})
 			exercise := r.play(scene, conn, r.plain(conn))
 			// The last faults hand over to nodes that started late.
@@ -43,6 +45,28 @@ func TestEveryPictureComesOnceWhateverBefallsTheLeader(t *testing.T) {
 			}
 			r.must(exercise.Await(40))
 		})
+	}
+}
+
+func TestPicturesTooLargeForTheBrokerGoOutInParts(t *testing.T) {
+	r, file := newRig(t), filepath.Join(t.TempDir(), "small.conf")
+	r.must(os.WriteFile(file, []byte("max_payload: 3500"), 0o600))
+	scene := r.scene(config.Multiscan)
+	for _, flag := range []string{"--failover=false", "--failover"} {
+		broker := r.broker("--config", file, "--jetstream", "--store_dir", t.TempDir())
+		node := r.readyNode("-c", scene.File, "--bus-url", broker.URL(), flag)
+		conn := r.connect(bus.Options{URL: broker.URL()})
+		parts := r.plain(conn)
+		exercise := r.play(scene, conn, r.readingBack(conn))
+		if part, err := parts(bustest.Context(t)); err != nil || part.Parts < 2 {
+			t.Fatalf("got %+v, %v; want a part", part, err)
+		}
+		if flag == "--failover" {
+			r.readyNode("-c", scene.File, "--bus-url", broker.URL(), flag)
+			node.Kill()
+			r.must(exercise.Await(20))
+		}
+		exercise.Close()
 	}
 }
 

@@ -23,17 +23,18 @@ type Member struct {
 	proxy *bustest.Proxy
 }
 
-// StartGroup starts so many nodes with --failover, one after the other. Close it even after an error.
+// StartGroup starts so many nodes with --failover, one after the other.
 func (p Programs) StartGroup(broker *Broker, config string, size int) (*Group, error) {
 	g := &Group{programs: p, broker: broker, config: config}
 	for range size {
 		proxy, err := bustest.NewProxy(broker.Address)
-		if err != nil {
-			return g, err
+		if err == nil {
+			g.Members = append(g.Members, &Member{proxy: proxy})
+			err = g.start(g.Members[len(g.Members)-1])
 		}
-		g.Members = append(g.Members, &Member{proxy: proxy})
-		if err := g.start(g.Members[len(g.Members)-1]); err != nil {
-			return g, err
+		if err != nil {
+			g.Close()
+			return nil, err
 		}
 	}
 	return g, nil

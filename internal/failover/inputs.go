@@ -39,9 +39,6 @@ func (r *Replica) Next(ctx context.Context, wake time.Time) (Input, error) {
 			if input.Time.Before(r.last.Time) { // a stream's new leader has a clock of its own
 				input.Time = r.last.Time
 			}
-			if r.run == (position{}) && input.Msg != nil && strings.HasPrefix(input.Msg.Subject, r.layout.Scans("")) {
-				r.run = position{Seq: input.seq}
-			}
 			r.last, r.lastTaken = input, time.Now()
 			r.taken.Store(input.seq)
 			return input, nil

@@ -35,13 +35,17 @@ const (
 // Submit hands over a picture that followed the last input. It waits while too many are unpublished.
 func (r *Replica) Submit(ctx context.Context, output Output) error {
 	p := &pending{Output: output, at: position{r.last.seq, 1}, previousTime: math.Inf(-1)}
+	// If nothing came of the inputs behind the last published picture, they have expired or were for another
+	// configuration, and its time says nothing of this one's.
+	newRun := p.at.Seq > r.warmAt
 	if r.made != nil {
 		p.previousTime = r.made.time
+		newRun = output.Run != r.made.run || output.Picture.Time <= r.made.time
 		if r.made.at.Seq == p.at.Seq {
 			p.at.N = r.made.at.N + 1
 		}
 	}
-	if r.made == nil && output.Run != 0 || r.made != nil && output.Run != r.made.run || output.Picture.Time <= p.previousTime {
+	if newRun {
 		r.run = p.at
 	}
 	p.run, r.made = r.run, &made{p.at, output.Picture.Time, output.Run}

@@ -26,10 +26,10 @@ func TestRepair(t *testing.T) {
 		now := start
 		for _, word := range strings.Fields(c.script) {
 			text, _, old := strings.Cut(strings.ToLower(word), "@")
-			switch {
-			case word == ".":
+			switch word {
+			case ".":
 				now = now.Add(time.Second)
-			case word == text:
+			case text:
 				r.hear(&nats.Msg{Subject: text[:1], Data: []byte(text)}, now)
 			default:
 				entry := journal.Entry{Subject: text[:1], Data: []byte(text), Time: now.Add(time.Hour)}

@@ -75,9 +75,16 @@ func TestARestartedExerciseIsPublishedAgain(t *testing.T) {
 	stream, err := second.js.Stream(bustest.Context(t), second.layout.inputs())
 	must(t, err)
 	must(t, stream.Purge(bustest.Context(t)))
-	r.join(1)
+	third := r.join(1)
 	r.send(1, 3)
 	r.expect(1, 3)
+
+	// Nor must one that refuses those scans, as its configuration has changed.
+	third.stop()
+	r.sensor = "b"
+	r.join(1)
+	r.send(1, 2)
+	r.expect(1, 2)
 }
 
 func TestScansThatTheStreamMissedArePutBack(t *testing.T) {

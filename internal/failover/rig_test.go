@@ -31,13 +31,15 @@ type rig struct {
 	server   *bus.Server
 	conn     *bus.Conn
 	pictures *bus.Pictures
+	// sensor sends the scans, and is the only one that members who join now will listen to.
+	sensor string
 }
 
 func newRig(t *testing.T) *rig {
 	server, err := bus.StartServer(bus.ServerOptions{Listen: "127.0.0.1:0", StoreDir: t.TempDir(), Logger: quiet})
 	must(t, err)
 	t.Cleanup(server.Close)
-	r := &rig{T: t, server: server}
+	r := &rig{T: t, server: server, sensor: "a"}
 	r.conn = r.connect(server.URL())
 	r.pictures, err = r.conn.Pictures(bustest.Context(t))
 	must(t, err)
@@ -53,7 +55,7 @@ func (r *rig) connect(url string) *bus.Conn {
 
 func (r *rig) send(from, to int) {
 	for time := from; time <= to; time++ {
-		must(r.T, r.conn.NATS().Publish(r.conn.Subjects().Scans("a"), []byte(strconv.Itoa(time))))
+		must(r.T, r.conn.NATS().Publish(r.conn.Subjects().Scans(r.sensor), []byte(strconv.Itoa(time))))
 	}
 	must(r.T, r.conn.Flush(bustest.Context(r.T)))
 }
@@ -73,6 +75,7 @@ func (r *rig) expect(from, to int) (last *message.Picture) {
 // member is a replica with the least of engines: a target lives for ten pictures, and ids count up from firstID.
 type member struct {
 	*Replica
+	sensor    string
 	proxy     *bustest.Proxy
 	leads     atomic.Bool
 	settled   atomic.Int64 // the time of the last picture
@@ -83,7 +86,7 @@ type member struct {
 }
 
 func (r *rig) join(firstID int64) *member {
-	m := &member{ended: make(chan error, 1)}
+	m := &member{sensor: r.sensor, ended: make(chan error, 1)}
 	var err error
 	m.proxy, err = bustest.NewProxy(strings.TrimPrefix(r.server.URL(), "nats://"))
 	must(r.T, err)
@@ -112,7 +115,7 @@ func (m *member) fuse(ctx context.Context, firstID int64) error {
 		if err != nil {
 			return err
 		}
-		if input.Msg == nil {
+		if input.Msg == nil || !strings.HasSuffix(input.Msg.Subject, m.sensor) {
 			continue
 		}
 		at, err := strconv.Atoi(string(input.Msg.Data))

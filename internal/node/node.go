@@ -175,10 +175,10 @@ func (n *Node) Run(ctx context.Context) (err error) {
 }
 
 func unlessStopped(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
-		return nil
+	if ctx.Err() == nil {
+		return err
 	}
-	return err
+	return nil
 }
 
 // Encoding returns that of the pictures.

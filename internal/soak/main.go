@@ -68,10 +68,10 @@ func (s *soak) setUp(ctx context.Context) error {
 	}
 	defer broker.Kill()
 	group, err := programs.StartGroup(broker, scene.File, 3)
-	defer group.Close()
 	if err != nil {
 		return err
 	}
+	defer group.Close()
 	conn, err := bus.Connect(ctx, bus.Options{Exercise: scene.Config().Exercise, URL: broker.URL()})
 	if err != nil {
 		return err
