@@ -172,7 +172,7 @@ func (w *World) findable(looks []*measure.Look, position linalg.Vec3) bool {
 		}
 		covering++
 		kind := look.Spec.Kind
-		fixed = fixed || covering > 1 || kind.HasRange() && (kind.HasElevation() || look.Spec.Sigma.HeightM > 0)
+		fixed = fixed || covering > 1 || kind.HasRange() && (kind.HasElevation() || look.Spec.Sigma.HeightM > 0 || len(w.scenario.Sensors) == 1)
 		if fixed && covering >= needed {
 			return true
 		}
