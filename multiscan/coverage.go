@@ -56,32 +56,3 @@ func onArc(arc geo.Arc, azimuth, sigma float64) float64 {
 	off := math.Abs(geo.Turned(azimuth, arc.From+half))
 	return motion.Within(off, sigma, -half, half) + motion.Within(off-2*math.Pi, sigma, -half, half)
 }
-
-// footprint is a quick test of whether a look came anywhere near a place.
-type footprint struct {
-	look *measure.Look
-	// The inward normals of the sector's two edges, or zero for a sector of more than a half turn.
-	first, second linalg.Vec3
-	// slack is the angle by which a report may lie outside its target's sector.
-	slack float64
-}
-
-func newFootprint(l *measure.Look) footprint {
-	f := footprint{look: l, slack: gateSigmas * l.Spec.Sigma.AzimuthDeg * geo.Degree}
-	if l.Sector.Width < math.Pi {
-		sin, cos := math.Sincos(l.Sector.From)
-		f.first = l.Axes.X.Scale(cos).AddScaled(-sin, l.Axes.Y)
-		sin, cos = math.Sincos(l.Sector.From + l.Sector.Width)
-		f.second = l.Axes.X.Scale(-cos).AddScaled(sin, l.Axes.Y)
-	}
-	return f
-}
-
-// near reports whether the look's range and sector come within radius of x.
-func (f *footprint) near(x linalg.Vec3, radius float64) bool {
-	offset := x.Sub(f.look.Position)
-	distance := offset.Norm()
-	margin := radius + f.slack*distance
-	return distance <= f.look.MaxRange+radius+gateSigmas*f.look.Spec.Sigma.RangeM &&
-		offset.Dot(f.first) >= -margin && offset.Dot(f.second) >= -margin
-}

@@ -20,12 +20,13 @@ const grain = 256
 
 // extend grows every track's hypotheses through a scan, and prunes them.
 func (t *Tracker) extend(l *layer, hurried bool) {
-	swept, lifetime := newFootprint(l.look), t.lifetime()
+	swept, lifetime, typical := newFootprint(l), t.lifetime(), t.sensors.typical()
 	parallel.For(len(t.workers), len(t.tracks), grain, func(worker, i int) {
 		tr := t.tracks[i]
-		if !t.near(tr, l, &swept) {
+		if !t.near(tr, l, &swept, typical) {
 			return
 		}
+		tr.ball = ball{}
 		if hurried {
 			tr.hypotheses[0] = cmp.Or(tr.heir, tr.hypotheses[0])
 			tr.hypotheses = slices.Delete(tr.hypotheses, 1, len(tr.hypotheses))
@@ -48,17 +49,6 @@ func (t *Tracker) extend(l *layer, hurried bool) {
 		w := &t.workers[i]
 		t.outcome.pruned, w.pruned = t.outcome.pruned || w.pruned, false
 	}
-}
-
-// near reports whether a scan came near any of a track's hypotheses.
-func (t *Tracker) near(tr *track, l *layer, f *footprint) bool {
-	for _, h := range tr.hypotheses {
-		x, radius := t.model.Bound(h.estimate, l.middle, l.halfSpan, gateSigmas)
-		if f.near(x, radius) {
-			return true
-		}
-	}
-	return false
 }
 
 // weighThreats tells each new link the most that its report is worth to another track.

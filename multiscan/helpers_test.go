@@ -20,6 +20,11 @@ func scene(t testing.TB, text string) *sim.World {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return build(t, scenario)
+}
+
+func build(t testing.TB, scenario sim.Scenario) *sim.World {
+	t.Helper()
 	scenario.Mode = "multiscan"
 	world, err := sim.New(scenario)
 	if err != nil {
@@ -85,14 +90,11 @@ func checkPicture(t *testing.T, picture message.Picture) {
 	}
 }
 
-// scored measures pictures against the truth. It asks for every target of a lone sensor, whatever its kind.
+// scored measures pictures against the truth.
 func scored(world *sim.World, frames []sim.Frame, pictures []message.Picture) score.Result {
 	scoring := world.Scenario().Score
 	scorer := score.New(score.Options{CutoffM: scoring.CutoffM, SettleS: scoring.SettleS})
 	for i, frame := range frames {
-		for j := range frame.Truth.Targets {
-			frame.Truth.Targets[j].Optional = frame.Truth.Targets[j].Optional && len(world.Sensors()) > 1
-		}
 		scorer.Add(frame.Truth, pictures[i].Targets)
 	}
 	return scorer.Result()

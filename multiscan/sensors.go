@@ -49,10 +49,13 @@ func (s *sensors) periodOf(spec *sensor.Spec) float64 {
 	return cmp.Or(spec.ScanPeriodS, s.typical())
 }
 
-func (s *sensors) refresh(now float64) {
+func (s *sensors) forget(now float64) {
 	s.all = slices.DeleteFunc(s.all, func(src *source) bool {
 		return now-src.scan.Time > forgottenAfter*max(src.period(), s.typical())
 	})
+}
+
+func (s *sensors) findMedian() {
 	var periods []float64
 	for _, src := range s.all {
 		if period := src.period(); period > 0 {
@@ -69,6 +72,7 @@ func (t *Tracker) meet(scans []sensor.Scan) {
 	if len(scans) == 0 {
 		return
 	}
+	t.sensors.forget(t.now)
 	for _, scan := range scans {
 		i, known := t.sensors.find(scan.Spec.ID)
 		if !known {
@@ -87,7 +91,7 @@ func (t *Tracker) meet(scans []sensor.Scan) {
 		}
 		src.look.Sector = geo.NewArc(nil)
 	}
-	t.sensors.refresh(scans[len(scans)-1].Time)
+	t.sensors.findMedian()
 	t.resolveRegion()
 }
 

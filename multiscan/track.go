@@ -9,6 +9,7 @@ import (
 
 // track is one supposed target, with its hypotheses over the window.
 type track struct {
+	ball ball
 	// id is 0 until the track is confirmed.
 	id         int64
 	hypotheses []*hypothesis

@@ -101,6 +101,11 @@ func (t *Tracker) Picture(at float64, deadline time.Time) message.Picture {
 	for _, scan := range scans {
 		hurried := !deadline.IsZero() && time.Now().After(deadline)
 		t.outcome.cutShort = t.outcome.cutShort || hurried
+		if scan.Time-t.now > longestTentative*t.sensors.typical() {
+			// What has ended during a silence must not be revived by a gate that has grown to hold anything.
+			t.now = scan.Time
+			t.solve(deadline)
+		}
 		t.take(scan, hurried)
 		if t.options.Window == 1 || t.now-t.solvedAt >= t.sensors.typical()/solvesPerPeriod {
 			t.solve(deadline)

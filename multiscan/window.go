@@ -44,6 +44,7 @@ func (t *Tracker) slide() {
 	parallel.For(len(t.workers), len(t.tracks), grain, func(worker, i int) {
 		t.chooser.close(&t.workers[worker], t.tracks[i])
 		t.tracks[i].commit()
+		t.tracks[i].ball = ball{}
 	})
 	t.tracks = slices.DeleteFunc(t.tracks, func(tr *track) bool { return !t.review(tr) })
 	t.layers = slices.DeleteFunc(t.layers, func(l *layer) bool { return l.gone })
