@@ -10,7 +10,7 @@ import (
 	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
-	"github.com/fusiond/fusiond/internal/sim/motion"
+	"github.com/fusiond/fusiond/internal/sim/kinematics"
 	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/message"
 )
@@ -22,7 +22,7 @@ const defaultTurnRateDegS = 3
 type flight struct {
 	id                truth.ID
 	identity          message.Identity
-	path              motion.Path
+	path              kinematics.Path
 	offset            linalg.Vec3
 	start, begin, end float64
 }
@@ -77,7 +77,7 @@ func (p Place) onMap(earth *geo.Earth) (linalg.Vec3, error) {
 }
 
 // path returns the path, and the times along it between which it is meant to be flown.
-func (m *Motion) path(earth *geo.Earth) (path motion.Path, begin, end float64, err error) {
+func (m *Motion) path(earth *geo.Earth) (path kinematics.Path, begin, end float64, err error) {
 	if len(m.Waypoints) > 0 {
 		return m.route(earth)
 	}
@@ -89,9 +89,9 @@ func (m *Motion) path(earth *geo.Earth) (path motion.Path, begin, end float64, e
 	if v := m.VelocityMps; v != nil {
 		heading, speed, climb = math.Atan2(v[0], v[1]), math.Hypot(v[0], v[1]), v[2]
 	}
-	course := motion.NewCourse(from, heading, speed, climb)
+	course := kinematics.NewCourse(from, heading, speed, climb)
 	for _, leg := range m.Legs {
-		course.Add(motion.Leg{
+		course.Add(kinematics.Leg{
 			Duration: cmp.Or(leg.DurationS, math.Inf(1)), TurnRate: leg.TurnRateDegS * geo.Degree,
 			Acceleration: leg.AccelerationMps2, Climb: leg.ClimbMps,
 		})
@@ -99,26 +99,26 @@ func (m *Motion) path(earth *geo.Earth) (path motion.Path, begin, end float64, e
 	return course, 0, math.Inf(1), nil
 }
 
-func (m *Motion) route(earth *geo.Earth) (path motion.Path, begin, end float64, err error) {
+func (m *Motion) route(earth *geo.Earth) (path kinematics.Path, begin, end float64, err error) {
 	points := make([]linalg.Vec3, len(m.Waypoints))
-	var fixes []motion.Fix
+	var fixes []kinematics.Fix
 	for i, waypoint := range m.Waypoints {
 		if points[i], err = waypoint.onMap(earth); err != nil {
 			return nil, 0, 0, field.Under(field.Index("waypoints", i), err)
 		}
 		if waypoint.TimeS != nil {
-			fixes = append(fixes, motion.Fix{Time: *waypoint.TimeS, Position: points[i]})
+			fixes = append(fixes, kinematics.Fix{Time: *waypoint.TimeS, Position: points[i]})
 		} else if i > 0 && points[i].X == points[i-1].X && points[i].Y == points[i-1].Y {
 			return nil, 0, 0, field.Errorf(field.Index("waypoints", i), "is at or straight above the one before: to hover or rise, give each a time_s")
 		}
 	}
 	if fixes != nil {
-		return motion.NewSpline(fixes), fixes[0].Time, justAfter(fixes[len(fixes)-1].Time), nil
+		return kinematics.NewSpline(fixes), fixes[0].Time, justAfter(fixes[len(fixes)-1].Time), nil
 	}
 	if last := len(points) - 1; m.Circuit && points[last] == points[0] {
 		points = points[:last]
 	}
-	course := motion.Route(points, m.SpeedMps, cmp.Or(m.TurnRateDegS, defaultTurnRateDegS)*geo.Degree, m.Circuit)
+	course := kinematics.Route(points, m.SpeedMps, cmp.Or(m.TurnRateDegS, defaultTurnRateDegS)*geo.Degree, m.Circuit)
 	if m.Circuit {
 		return course, 0, math.Inf(1), nil
 	}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
-	"github.com/fusiond/fusiond/internal/sim/motion"
+	"github.com/fusiond/fusiond/internal/sim/kinematics"
 	"github.com/fusiond/fusiond/message"
 )
 
@@ -13,7 +13,7 @@ const gravityMps2 = 9.80665
 
 // carrier is a platform under way.
 type carrier struct {
-	path     motion.Path
+	path     kinematics.Path
 	attitude string
 }
 
@@ -44,7 +44,7 @@ func (c *carrier) pose(earth *geo.Earth, s *Sensor, t float64) *message.Pose {
 	return pose
 }
 
-func (c *carrier) bodyAttitude(state motion.State, velocity linalg.Vec3) (attitude message.Attitude) {
+func (c *carrier) bodyAttitude(state kinematics.State, velocity linalg.Vec3) (attitude message.Attitude) {
 	if c.attitude != "heading" && c.attitude != "banked" {
 		return attitude
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
-	"github.com/fusiond/fusiond/internal/sim/motion"
+	"github.com/fusiond/fusiond/internal/sim/kinematics"
 	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
@@ -78,11 +78,11 @@ func (s *slot) draw(life int64) []flight {
 }
 
 // wander starts anywhere in the box on any heading, and turns now and then, and before the edge, toward a random point.
-func (t *Traffic) wander(random *rand.Rand, duration float64) *motion.Course {
+func (t *Traffic) wander(random *rand.Rand, duration float64) *kinematics.Course {
 	within := func(side [2]float64) float64 { return uniform(random, side[0], side[1]) }
 	speed := within(*t.SpeedMps)
 	from := linalg.Vec3{X: within(*t.EastM), Y: within(*t.NorthM), Z: within(*t.HeightM)}
-	course := motion.NewCourse(from, uniform(random, 0, 2*math.Pi), speed, 0)
+	course := kinematics.NewCourse(from, uniform(random, 0, 2*math.Pi), speed, 0)
 	if speed == 0 {
 		return course
 	}
@@ -95,7 +95,7 @@ func (t *Traffic) wander(random *rand.Rand, duration float64) *motion.Course {
 		room := min(timeToLeave(east, now.Position.X, now.Velocity.X), timeToLeave(north, now.Position.Y, now.Velocity.Y))
 		if straight := min(room, t.StraightS*random.ExpFloat64()); straight > 0 {
 			climb := (within(*t.HeightM) - now.Position.Z) / straight
-			course.Add(motion.Leg{Duration: straight, Climb: max(-t.ClimbMps, min(climb, t.ClimbMps))})
+			course.Add(kinematics.Leg{Duration: straight, Climb: max(-t.ClimbMps, min(climb, t.ClimbMps))})
 		}
 		turn, _ := course.Face(linalg.Vec3{X: within(east), Y: within(north)}, rate)
 		course.Add(turn)

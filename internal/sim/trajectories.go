@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/fusiond/fusiond/internal/geo"
-	"github.com/fusiond/fusiond/internal/sim/motion"
+	"github.com/fusiond/fusiond/internal/sim/kinematics"
 	"github.com/fusiond/fusiond/internal/sim/table"
 	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/message"
@@ -63,7 +63,7 @@ func (c Columns) find(header table.Header) (layout, error) {
 // trajectory is one target's rows.
 type trajectory struct {
 	id, callsign string
-	fixes        []motion.Fix
+	fixes        []kinematics.Fix
 }
 
 // read returns the file's targets, in order of id, and a warning for each kind of row that it left out.
@@ -121,7 +121,7 @@ func (t *Trajectories) read(earth *geo.Earth, soleID string) (found []*trajector
 	return found, warnings, nil
 }
 
-func (l *layout) fix(earth *geo.Earth, file *table.Table, row table.Row) (fix motion.Fix, err error) {
+func (l *layout) fix(earth *geo.Earth, file *table.Table, row table.Row) (fix kinematics.Fix, err error) {
 	if fix.Time, err = file.Time(row, l.time); err != nil {
 		return fix, err
 	} else if math.Abs(fix.Time) > maxTimeS {
@@ -145,8 +145,8 @@ func (l *layout) fix(earth *geo.Earth, file *table.Table, row table.Row) (fix mo
 
 // putInOrder keeps the first fix of each time, and returns how many of the others disagreed with it.
 func (t *trajectory) putInOrder() (clashes int) {
-	slices.SortStableFunc(t.fixes, func(a, b motion.Fix) int { return cmp.Compare(a.Time, b.Time) })
-	t.fixes = slices.CompactFunc(t.fixes, func(a, b motion.Fix) bool {
+	slices.SortStableFunc(t.fixes, func(a, b kinematics.Fix) int { return cmp.Compare(a.Time, b.Time) })
+	t.fixes = slices.CompactFunc(t.fixes, func(a, b kinematics.Fix) bool {
 		same := tick(a.Time) == tick(b.Time)
 		if same && a.Position != b.Position {
 			clashes++
@@ -181,7 +181,7 @@ func (t *Trajectories) scripts(earth *geo.Earth, prefix string, taken map[truth.
 		}
 		for i, fixes := range runs {
 			f := flight{
-				id: truth.ID(one.id), identity: message.Identity{Callsign: one.callsign}, path: motion.NewSpline(fixes),
+				id: truth.ID(one.id), identity: message.Identity{Callsign: one.callsign}, path: kinematics.NewSpline(fixes),
 				start: t.FromS, begin: t.FromS + fixes[0].Time, end: justAfter(t.FromS + fixes[len(fixes)-1].Time),
 			}
 			if i > 0 {
@@ -200,7 +200,7 @@ func (t *Trajectories) scripts(earth *geo.Earth, prefix string, taken map[truth.
 }
 
 // splitAtGaps returns the runs of two or more fixes.
-func splitAtGaps(fixes []motion.Fix, maxGap float64) (runs [][]motion.Fix) {
+func splitAtGaps(fixes []kinematics.Fix, maxGap float64) (runs [][]kinematics.Fix) {
 	first := 0
 	for i := 1; i <= len(fixes); i++ {
 		if i == len(fixes) || fixes[i].Time-fixes[i-1].Time > maxGap {

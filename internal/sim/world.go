@@ -12,7 +12,7 @@ import (
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
-	"github.com/fusiond/fusiond/internal/sim/motion"
+	"github.com/fusiond/fusiond/internal/sim/kinematics"
 	"github.com/fusiond/fusiond/internal/truth"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -144,7 +144,7 @@ func (w *World) lastEnd() float64 {
 // CheckSteady returns an error unless the scenario still shows its targets and platforms decades after its beginning.
 func (w *World) CheckSteady() error {
 	const decades, far = 1e9, 1e7
-	stays := func(path motion.Path) bool {
+	stays := func(path kinematics.Path) bool {
 		now, later := path.At(0).Position, path.At(decades).Position
 		return later.Sub(now).Norm() < far
 	}

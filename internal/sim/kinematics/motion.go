@@ -1,8 +1,8 @@
-// Package motion gives the state of a moving thing at any time, in closed form, so that processes which never talk to
+// Package kinematics gives the state of a moving thing at any time, in closed form, so that processes which never talk to
 // each other agree on it.
 //
 // Coordinates are east, north and height over a flat map. Angles are radians, and headings run clockwise from north.
-package motion
+package kinematics
 
 import (
 	"math"
