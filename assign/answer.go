@@ -1,5 +1,7 @@
 package assign
 
+import "github.com/fusiond/fusiond/internal/reuse"
+
 // answer is a feasible choice of a packing's tuples.
 type answer struct {
 	owner []int32 // by item: the tuple that covers it, which is its slack if no other does
@@ -66,7 +68,7 @@ func (e *engine) keepDraft() {
 			e.pieces.join(int32(item), g.of(old)[0])
 		}
 	}
-	e.change = zeroed(e.change, g.size)
+	e.change = reuse.Zeroed(e.change, g.size)
 	for tuple := range draft.chosen(g) {
 		e.change[e.pieces.find(g.of(tuple)[0])] += g.cost[tuple]
 	}
@@ -87,7 +89,7 @@ func (e *engine) keepDraft() {
 // completeDraft adds to the draft whatever still fits.
 func (e *engine) completeDraft() {
 	g := &e.packing
-	e.greedy.taken = resized(e.greedy.taken, g.size)
+	e.greedy.taken = reuse.Resized(e.greedy.taken, g.size)
 	for item, tuple := range e.draft.owner {
 		e.greedy.taken[item] = !g.isSlack(tuple)
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // A node considers its shortlist most promising pairs, and tries out those with fewer than reliable trials so far.
@@ -57,7 +59,7 @@ func (h history) expected(value float64) [2]float64 {
 // listCandidates finds the pairs that the relaxation has partly together. A fractional vertex always has one.
 func (e *engine) listCandidates(s *simplex) []candidate {
 	// Items in the same fractional columns would give the same pairs over again, so the first stands for all.
-	signature := zeroed(e.change, e.packing.size)
+	signature := reuse.Zeroed(e.change, e.packing.size)
 	for _, x := range e.support {
 		if fractional(x.value) {
 			for _, item := range s.columns.of(x.at) {

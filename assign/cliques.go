@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math/bits"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 const (
@@ -36,7 +38,7 @@ func (c *cliques) find(e *engine) {
 	g := &e.packing
 	c.found.reset()
 	c.byItem.byItem(&g.tuples, g.size)
-	c.value, c.covered, c.holders = zeroed(c.value, g.len()), zeroed(c.covered, g.len()), zeroed(c.holders, g.size)
+	c.value, c.covered, c.holders = reuse.Zeroed(c.value, g.len()), reuse.Zeroed(c.covered, g.len()), reuse.Zeroed(c.holders, g.size)
 	c.reduced = g.allReduced(c.reduced, e.prices)
 	for _, x := range e.support {
 		c.value[e.root.tuple[x.at]] = x.value

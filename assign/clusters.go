@@ -1,5 +1,7 @@
 package assign
 
+import "github.com/fusiond/fusiond/internal/reuse"
+
 // clusters splits a problem into parts that share no item.
 type clusters struct {
 	count  int
@@ -15,7 +17,7 @@ type clusters struct {
 // find clusters the tuples that cost less than limit, and their items.
 func (c *clusters) find(t *tuples, items int, limit float64) {
 	c.linked.reset(items)
-	c.ofItem = filled(c.ofItem, items, -1)
+	c.ofItem = reuse.Filled(c.ofItem, items, -1)
 	for tuple, cost := range t.cost {
 		if cost < limit {
 			members := t.of(int32(tuple))
@@ -33,7 +35,7 @@ func (c *clusters) find(t *tuples, items int, limit float64) {
 			c.count++
 		}
 	}
-	c.ofTuple, c.weight = resized(c.ofTuple, t.len()), zeroed(c.weight, c.count)
+	c.ofTuple, c.weight = reuse.Resized(c.ofTuple, t.len()), reuse.Zeroed(c.weight, c.count)
 	for tuple, cost := range t.cost {
 		c.ofTuple[tuple] = -1
 		if cost < limit {
@@ -44,7 +46,7 @@ func (c *clusters) find(t *tuples, items int, limit float64) {
 	}
 	c.items.byKey(c.ofItem, c.count)
 	c.tuples.byKey(c.ofTuple, c.count)
-	c.local = resized(c.local, items)
+	c.local = reuse.Resized(c.local, items)
 	for cluster := range int32(c.count) {
 		for place, item := range c.items.of(cluster) {
 			c.local[item] = int32(place)

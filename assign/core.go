@@ -1,5 +1,7 @@
 package assign
 
+import "github.com/fusiond/fusiond/internal/reuse"
+
 // core holds the tuples of a cluster that can still be part of a better answer, and a piece of it to solve apart.
 type core struct {
 	packing packing
@@ -27,12 +29,12 @@ func (w *worker) findCore() {
 		}
 	}
 	c.byItem.byItem(&c.packing.tuples, g.size)
-	c.prices = copied(c.prices, w.prices)
+	c.prices = reuse.Copied(c.prices, w.prices)
 	c.reduced = c.packing.allReduced(c.reduced, c.prices)
 	ascend(&c.byItem, c.prices, c.reduced, warmSweeps, w.budget)
 	c.packing.lift(c.prices)
 	c.reduced = c.packing.allReduced(c.reduced, c.prices)
-	c.members, c.place, c.seen = c.members[:0], filled(c.place, g.size, -1), zeroed(c.seen, c.packing.len())
+	c.members, c.place, c.seen = c.members[:0], reuse.Filled(c.place, g.size, -1), reuse.Zeroed(c.seen, c.packing.len())
 	w.budget.spend(2*len(g.items) + 12*len(c.packing.items))
 }
 

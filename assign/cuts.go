@@ -1,5 +1,7 @@
 package assign
 
+import "github.com/fusiond/fusiond/internal/reuse"
+
 const (
 	// The search without cuts starts passes for plainWork times the relaxation's work, plus plainFloor. One that
 	// overruns that plainOverrun times is broken off.
@@ -56,7 +58,7 @@ func (w *worker) prove(e *engine) {
 // found. It drops earlier cuts that have no price. Origins refer to base.
 func (c *cuts) tighten(next, from, base *engine) {
 	old, g, found := &from.packing, &next.packing, &c.cliques.found
-	next.prices, c.renamed = next.prices[:0], filled(c.renamed, old.size, -1)
+	next.prices, c.renamed = next.prices[:0], reuse.Filled(c.renamed, old.size, -1)
 	for item, price := range from.prices {
 		if item < base.packing.size || price > -precision*from.lower {
 			c.renamed[item], next.prices = int32(len(next.prices)), append(next.prices, price)

@@ -1,12 +1,16 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // dive looks for a good answer near the relaxation's: in each knot of fractional columns it takes the largest, solves
 // again, and so on until all are whole.
 func (e *engine) dive() {
 	s := e.tree.level(0)
-	e.drop = zeroed(e.drop, len(e.root.tuple))
+	e.drop = reuse.Zeroed(e.drop, len(e.root.tuple))
 	s.copyFrom(&e.root, e.drop)
 	for outcome := optimal; !e.roundOff(s) && outcome == optimal; outcome = s.solve(math.Inf(1)) {
 		e.pieces.reset(e.packing.size)
@@ -15,7 +19,7 @@ func (e *engine) dive() {
 				e.pieces.joinAll(s.columns.of(x.at))
 			}
 		}
-		e.largest = filled(e.largest, e.packing.size, -1)
+		e.largest = reuse.Filled(e.largest, e.packing.size, -1)
 		for i, x := range e.support {
 			if fractional(x.value) && !e.packing.isSlack(s.tuple[x.at]) {
 				largest := &e.largest[e.pieces.find(s.columns.of(x.at)[0])]
@@ -36,7 +40,7 @@ func (e *engine) dive() {
 	}
 	if len(s.tuple) < e.packing.len() && !e.done() {
 		// The last steps had few columns to choose from, and may have left out items that other tuples could cover.
-		e.draft.owner, e.draft.cost = copied(e.draft.owner, e.best.owner), e.best.cost
+		e.draft.owner, e.draft.cost = reuse.Copied(e.draft.owner, e.best.owner), e.best.cost
 		e.completeDraft()
 		e.keepDraft()
 	}

@@ -1,7 +1,9 @@
 package assign
 
+import "github.com/fusiond/fusiond/internal/reuse"
+
 func clustered(p *Problem) *Solver {
-	s := &Solver{problem: p, prices: make([]float64, len(p.list)), owner: filled[int32](nil, len(p.list), -1)}
+	s := &Solver{problem: p, prices: make([]float64, len(p.list)), owner: reuse.Filled[int32](nil, len(p.list), -1)}
 	s.clusters.find(&p.tuples, len(p.list), 0)
 	s.progress = make([]progress, s.clusters.count)
 	return s

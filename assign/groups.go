@@ -1,10 +1,12 @@
 package assign
 
+import "github.com/fusiond/fusiond/internal/reuse"
+
 // forest is a union-find structure. The root of a set is its lowest member.
 type forest []int32
 
 func (f *forest) reset(n int) {
-	*f = resized(*f, n)
+	*f = reuse.Resized(*f, n)
 	for i := range *f {
 		(*f)[i] = int32(i)
 	}
@@ -43,7 +45,7 @@ func (g *groups) of(key int32) []int32 { return g.members[g.start[key]:g.start[k
 
 // byKey groups the positions in keys by their key, which is below n. A negative key leaves its position out.
 func (g *groups) byKey(keys []int32, n int) {
-	g.start = zeroed(g.start, n+2)
+	g.start = reuse.Zeroed(g.start, n+2)
 	for _, key := range keys {
 		if key >= 0 {
 			g.start[key+2]++
@@ -60,7 +62,7 @@ func (g *groups) byKey(keys []int32, n int) {
 
 // byItem groups tuples under each of their items, which are below n.
 func (g *groups) byItem(t *tuples, n int) {
-	g.start = zeroed(g.start, n+2)
+	g.start = reuse.Zeroed(g.start, n+2)
 	counts := g.start[2:]
 	for _, item := range t.items {
 		counts[item]++
@@ -82,6 +84,6 @@ func (g *groups) makeRoom() (next []int32) {
 		total += count
 		g.start[i] = total
 	}
-	g.members = resized(g.members, int(total))
+	g.members = reuse.Resized(g.members, int(total))
 	return g.start[1:]
 }

@@ -1,6 +1,10 @@
 package assign
 
-import "time"
+import (
+	"time"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // leastTime is, for each item of each tuple, less than any machine takes to cluster a problem and answer it.
 const leastTime = 5 * time.Nanosecond
@@ -17,7 +21,7 @@ func (s *Solver) hurry() {
 	s.prices = t.sharePrices(s.prices, size)
 	at := progress{lower: -sum(s.prices)}
 	at.late = at.lower < 0
-	s.greedy.taken = resized(s.greedy.taken, size)
+	s.greedy.taken = reuse.Resized(s.greedy.taken, size)
 	for item, tuple := range s.owner {
 		if s.greedy.taken[item] = tuple >= 0; tuple >= 0 && int(t.of(tuple)[0]) == item {
 			at.cost += t.cost[tuple]

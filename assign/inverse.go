@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 const (
@@ -37,12 +39,12 @@ type inverse struct {
 // reset makes the identity.
 func (v *inverse) reset(size int) {
 	v.size, v.isDense = size, size <= alwaysDense
-	v.norms, v.sums = filled(v.norms, size, 1), zeroed(v.sums, size)
+	v.norms, v.sums = reuse.Filled(v.norms, size, 1), reuse.Zeroed(v.sums, size)
 	if !v.isDense {
 		v.sparse.reset(size)
 		return
 	}
-	v.dense = zeroed(v.dense, size*size)
+	v.dense = reuse.Zeroed(v.dense, size*size)
 	for i := range size {
 		v.dense[i*size+i] = 1
 	}
@@ -50,9 +52,9 @@ func (v *inverse) reset(size int) {
 
 func (v *inverse) copyFrom(from *inverse) {
 	v.size, v.isDense = from.size, from.isDense
-	v.norms, v.sums = copied(v.norms, from.norms), zeroed(v.sums, from.size)
+	v.norms, v.sums = reuse.Copied(v.norms, from.norms), reuse.Zeroed(v.sums, from.size)
 	if v.isDense {
-		v.dense = copied(v.dense, from.dense)
+		v.dense = reuse.Copied(v.dense, from.dense)
 	} else {
 		v.sparse.copyFrom(&from.sparse)
 	}
@@ -75,7 +77,7 @@ func (v *inverse) row(out []entry, row int32) []entry {
 	if !v.isDense {
 		return v.sparse.row(out[:0], row)
 	}
-	out, count := resized(out, v.size), 0
+	out, count := reuse.Resized(out, v.size), 0
 	for item := range out {
 		value := v.dense[item*v.size+int(row)]
 		out[count] = entry{int32(item), value}
@@ -102,7 +104,7 @@ func (v *inverse) times(out []entry, items []int32) []entry {
 		for _, item := range items {
 			floats.Add(sums, v.column(item))
 		}
-		out, count := resized(out, v.size), 0
+		out, count := reuse.Resized(out, v.size), 0
 		for row, value := range sums {
 			out[count] = entry{int32(row), value}
 			count += significant(value)
@@ -184,7 +186,7 @@ func (v *inverse) addDense(row, column []entry) (work int) {
 }
 
 func (v *inverse) makeDense() {
-	v.isDense, v.dense = true, zeroed(v.dense, v.size*v.size)
+	v.isDense, v.dense = true, reuse.Zeroed(v.dense, v.size*v.size)
 	for item, entries := range v.sparse.columns {
 		values := v.column(int32(item))
 		for _, e := range entries {

@@ -1,6 +1,10 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // lagrange is the space for Lagrangian relaxation in the manner of Deb, Yeddanapudi, Pattipati and Bar-Shalom ("A
 // generalized S-D assignment algorithm for multisensor-multitarget state estimation") and of Poore. All lists but two
@@ -27,7 +31,7 @@ type rival struct {
 // is exact.
 func (w *worker) relax(steps int) {
 	l := &w.lagrange
-	l.multipliers = copied(l.multipliers, w.prices)
+	l.multipliers = reuse.Copied(l.multipliers, w.prices)
 	length, highest, stalled := 0.25, math.Inf(-1), 0
 	for step := 0; step < steps && !w.done() && !w.budget.over(); step++ {
 		w.startRivals()
@@ -41,7 +45,7 @@ func (w *worker) relax(steps int) {
 			length /= 2
 		}
 		if stalled == 0 && step%4 == 0 || step == steps-1 {
-			w.trial = copied(w.trial, l.multipliers)
+			w.trial = reuse.Copied(w.trial, l.multipliers)
 			w.packing.lift(w.trial)
 			w.keepTrial()
 			w.recoverAnswer()
@@ -62,7 +66,7 @@ func (w *worker) relax(steps int) {
 // startRivals enforces the first list, which rules nothing out.
 func (w *worker) startRivals() {
 	g, l := &w.packing, &w.lagrange
-	l.rivals = resized(l.rivals, g.len()-g.size)
+	l.rivals = reuse.Resized(l.rivals, g.len()-g.size)
 	for i := range l.rivals {
 		tuple := int32(g.size + i)
 		r := rival{tuple: tuple, next: g.start[tuple], left: -1, cost: g.reduced(tuple, l.multipliers)}
@@ -77,7 +81,7 @@ func (w *worker) startRivals() {
 // enforce assigns a list's items to the partial tuples chosen so far, and reports whether the budget allowed it.
 func (w *worker) enforce(list int) bool {
 	g, l, m := &w.packing, &w.lagrange, &w.lagrange.matching
-	l.alone = filled(l.alone, g.size, entry{at: -1})
+	l.alone = reuse.Filled(l.alone, g.size, entry{at: -1})
 	for i := range l.rivals {
 		r := &l.rivals[i]
 		if r.right = -1; r.next < g.start[r.tuple+1] && g.items[r.next] < l.listEnds[list] {
@@ -116,7 +120,7 @@ func (l *lagrange) pickAt(node int32) int32 {
 // other items, and returns the bound.
 func (w *worker) subgradient() (bound float64) {
 	g, l := &w.packing, &w.lagrange
-	l.slope = filled(l.slope, g.size, -1)
+	l.slope = reuse.Filled(l.slope, g.size, -1)
 	count := func(tuple int32) {
 		for _, item := range g.of(tuple) {
 			l.slope[item]++

@@ -3,6 +3,8 @@ package assign
 import (
 	"math"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // Before its first pivot, the simplex admits tuples warmRounds times, with warmSweeps of coordinate ascent after each.
@@ -13,13 +15,13 @@ func (e *engine) startLinear() {
 	g, s := &e.packing, &e.root
 	room := min(g.len(), 6*g.size)
 	s.reset(e.prices, room, room*len(g.items)/g.len())
-	e.admitted = zeroed(e.admitted, g.len())
+	e.admitted = reuse.Zeroed(e.admitted, g.len())
 	e.waiting = e.waiting[:0]
 	for slack := range int32(g.size) {
 		e.waiting = append(e.waiting, slack)
 	}
 	e.admit()
-	e.trial = copied(e.trial, e.prices)
+	e.trial = reuse.Copied(e.trial, e.prices)
 	for round := range warmRounds {
 		quota := 2 * g.size
 		if round > 0 {
@@ -62,7 +64,7 @@ func (e *engine) solveLinear() bool {
 
 // liftTrial sets the trial prices to the simplex's, raised until none of its columns has a negative reduced cost.
 func (e *engine) liftTrial() {
-	e.trial = copied(e.trial, e.root.prices)
+	e.trial = reuse.Copied(e.trial, e.root.prices)
 	e.root.columns.lift(e.trial)
 	e.budget.spend(2 * len(e.root.columns.items))
 }

@@ -3,6 +3,8 @@ package assign
 import (
 	"math"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // load copies a cluster, with its prices and answer so far, into the engine.
@@ -28,7 +30,7 @@ func (w *worker) load(s *Solver, cluster int32) {
 	w.prices = g.sharePrices(w.prices, g.size)
 	w.lower = -sum(w.prices)
 	if s.round > 0 || len(s.options.Prices) > 0 {
-		w.trial = resized(w.trial, g.size)
+		w.trial = reuse.Resized(w.trial, g.size)
 		for i, item := range items {
 			w.trial[i] = min(max(s.prices[item], 0), -w.lower)
 		}

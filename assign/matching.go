@@ -1,6 +1,10 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // edge joins two nodes of a 2-D assignment, one from each side.
 type edge struct {
@@ -26,13 +30,13 @@ type matching struct {
 
 // solve matches at the least cost. If the budget ends first, the matching is still feasible and it returns false.
 func (m *matching) solve(nodes int, b *budget) bool {
-	m.lefts = resized(m.lefts, len(m.edges))
+	m.lefts = reuse.Resized(m.lefts, len(m.edges))
 	for i, e := range m.edges {
 		m.lefts[i] = e.left
 	}
 	m.byLeft.byKey(m.lefts, nodes)
-	m.match, m.prices = filled(m.match, nodes, -1), zeroed(m.prices, nodes)
-	m.distance, m.via = filled(m.distance, nodes, math.Inf(1)), resized(m.via, nodes)
+	m.match, m.prices = reuse.Filled(m.match, nodes, -1), reuse.Zeroed(m.prices, nodes)
+	m.distance, m.via = reuse.Filled(m.distance, nodes, math.Inf(1)), reuse.Resized(m.via, nodes)
 	b.spend(6*len(m.edges) + 6*nodes)
 	for left := range int32(nodes) {
 		if len(m.byLeft.of(left)) > 0 {

@@ -1,5 +1,7 @@
 package assign
 
+import "github.com/fusiond/fusiond/internal/reuse"
+
 // packing is a part of a problem, with its items numbered afresh. Tuple i, for each item i, is that item's slack: it
 // holds the item alone and costs nothing. So an answer covers every item exactly once.
 type packing struct {
@@ -11,10 +13,10 @@ type packing struct {
 // reset leaves only slacks, whose origin is -1, and room for more tuples with this many items in all.
 func (g *packing) reset(size, count, entries int) {
 	g.size = size
-	g.cost = zeroed(g.cost, size+count)[:size]
-	g.start = resized(g.start, size+count+1)[:size+1]
-	g.items = resized(g.items, size+entries)[:size]
-	g.origin = resized(g.origin, size+count)[:size]
+	g.cost = reuse.Zeroed(g.cost, size+count)[:size]
+	g.start = reuse.Resized(g.start, size+count+1)[:size+1]
+	g.items = reuse.Resized(g.items, size+entries)[:size]
+	g.origin = reuse.Resized(g.origin, size+count)[:size]
 	for i := range int32(size) {
 		g.start[i], g.items[i], g.origin[i] = i, i, -1
 	}

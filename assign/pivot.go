@@ -1,6 +1,10 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 const (
 	// An entry of the pivot row below leastPivot counts as 0, and one below soundPivot is avoided if possible.
@@ -78,7 +82,7 @@ func (s *simplex) findBreakpoints(sign float64) {
 		}
 		work += len(columns)
 	}
-	reached, count := resized(s.reached, min(work, len(alpha))+1), 0
+	reached, count := reuse.Resized(s.reached, min(work, len(alpha))+1), 0
 	if 2*work > len(alpha) {
 		for column, value := range alpha {
 			reached[count] = entry{int32(column), value}
@@ -95,7 +99,7 @@ func (s *simplex) findBreakpoints(sign float64) {
 		}
 	}
 	s.reached = reached[:count]
-	breaks, count := resized(s.breaks, count), 0
+	breaks, count := reuse.Resized(s.breaks, count), 0
 	for _, e := range s.reached {
 		loss := sign * float64(s.side[e.at]) * e.value
 		breaks[count] = breakpoint{column: e.at, loss: loss}

@@ -3,6 +3,8 @@ package assign
 import (
 	"cmp"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // regions lets the knots of a large cluster, where its relaxation is fractional, be searched one by one: a single tree
@@ -66,7 +68,7 @@ func (w *worker) findKnots() {
 	r, s, size := &w.regions, &w.root, w.packing.size
 	w.support = s.support(w.support)
 	r.linked.reset(size)
-	r.plan, r.regionOf, r.knots = filled(r.plan, size, -1), filled(r.regionOf, size, -1), r.knots[:0]
+	r.plan, r.regionOf, r.knots = reuse.Filled(r.plan, size, -1), reuse.Filled(r.regionOf, size, -1), r.knots[:0]
 	for _, x := range w.support {
 		r.linked.joinAll(s.columns.of(x.at))
 		for _, item := range s.columns.of(x.at) {
@@ -75,7 +77,7 @@ func (w *worker) findKnots() {
 			}
 		}
 	}
-	r.atomOf = resized(r.atomOf, size)
+	r.atomOf = reuse.Resized(r.atomOf, size)
 	for item := range int32(size) {
 		if r.atomOf[item] = r.linked.find(item); r.atomOf[item] == item && r.plan[item] < 0 {
 			r.knots = append(r.knots, item)

@@ -1,6 +1,10 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // maxTree is the memory, in words, that the open nodes of a search may take.
 const maxTree = 1 << 24
@@ -96,7 +100,7 @@ func (e *engine) focus(reach float64) bool {
 	if e.extendRoot(); root.solve(math.Inf(1)) != optimal {
 		return false
 	}
-	e.drop = resized(e.drop, len(root.tuple))
+	e.drop = reuse.Resized(e.drop, len(root.tuple))
 	for column, tuple := range root.tuple {
 		e.drop[column] = g.reduced(tuple, e.prices) > reach
 	}
@@ -162,7 +166,7 @@ func (e *engine) evaluate(s *simplex) (open bool) {
 // columns whose reduced cost alone would take it past the limit.
 func (e *engine) branch(child, parent *simplex, p pair, together bool) {
 	room := e.limit() - parent.bound
-	e.drop = resized(e.drop, len(parent.side))
+	e.drop = reuse.Resized(e.drop, len(parent.side))
 	for column, reduced := range parent.reduced {
 		e.drop[column] = reduced > room
 	}

@@ -1,6 +1,10 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // feasible is how far a value may lie outside its bounds, or from a whole number, and still count as there.
 const feasible = 1e-7
@@ -51,9 +55,9 @@ type simplex struct {
 func (s *simplex) reset(prices []float64, count, entries int) {
 	s.columns.reset()
 	s.columns.grow(count, entries)
-	s.tuple, s.reduced = resized(s.tuple, count)[:0], resized(s.reduced, count)[:0]
-	s.side, s.barred = resized(s.side, count)[:0], resized(s.barred, count)[:0]
-	s.prices = copied(s.prices, prices)
+	s.tuple, s.reduced = reuse.Resized(s.tuple, count)[:0], reuse.Resized(s.reduced, count)[:0]
+	s.side, s.barred = reuse.Resized(s.side, count)[:0], reuse.Resized(s.barred, count)[:0]
+	s.prices = reuse.Copied(s.prices, prices)
 }
 
 // add appends a column at 0. Before the next pivot, index must list it and settle or restart must place it.
@@ -81,7 +85,7 @@ func (s *simplex) settle(first int) {
 // restart goes back to the artificial basis at the present prices, which also sheds all rounding errors.
 func (s *simplex) restart() {
 	size := len(s.prices)
-	s.basis, s.values = filled(s.basis, size, -1), filled(s.values, size, 1)
+	s.basis, s.values = reuse.Filled(s.basis, size, -1), reuse.Filled(s.values, size, 1)
 	s.inverse.reset(size)
 	s.refresh()
 	for column, reduced := range s.reduced {
@@ -97,7 +101,7 @@ func (s *simplex) restart() {
 			s.side[column] = atZero
 		}
 	}
-	s.suspects, s.suspected = s.suspects[:0], zeroed(s.suspected, size)
+	s.suspects, s.suspected = s.suspects[:0], reuse.Zeroed(s.suspected, size)
 	for place, value := range s.values {
 		if value != 0 {
 			s.suspect(int32(place))
@@ -124,10 +128,10 @@ func (s *simplex) refresh() {
 func (s *simplex) copyFrom(from *simplex, drop []bool) {
 	s.pivotSpace, s.budget, s.bound = from.pivotSpace, from.budget, from.bound
 	s.reset(from.prices, len(from.side), len(from.columns.items))
-	s.basis, s.values = copied(s.basis, from.basis), copied(s.values, from.values)
-	s.suspects, s.suspected = copied(s.suspects, from.suspects), copied(s.suspected, from.suspected)
+	s.basis, s.values = reuse.Copied(s.basis, from.basis), reuse.Copied(s.values, from.values)
+	s.suspects, s.suspected = reuse.Copied(s.suspects, from.suspects), reuse.Copied(s.suspected, from.suspected)
 	s.inverse.copyFrom(&from.inverse)
-	s.placeOf = filled(s.placeOf, len(from.side), -1)
+	s.placeOf = reuse.Filled(s.placeOf, len(from.side), -1)
 	for place, column := range from.basis {
 		if column >= 0 {
 			s.placeOf[column] = int32(place)
@@ -230,7 +234,7 @@ func (s *simplex) leaving(look int) int32 {
 // solve pivots until the values are feasible or the bound reaches the cutoff.
 func (s *simplex) solve(cutoff float64) outcome {
 	if len(s.alpha) < len(s.side) {
-		s.alpha = zeroed(s.alpha, cap(s.side))
+		s.alpha = reuse.Zeroed(s.alpha, cap(s.side))
 	}
 	for look := 16; s.bound < cutoff; {
 		place := s.leaving(look)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 const (
@@ -57,7 +58,7 @@ func (s *Solver) Solve(p *Problem, o Options) (Solution, error) {
 	}
 	s.clusters.find(&p.tuples, len(p.list), 0)
 	// The first prices may be the last solution's, and so this very storage.
-	s.prices = resized(s.prices, len(p.list))
+	s.prices = reuse.Resized(s.prices, len(p.list))
 	copy(s.prices, o.Prices)
 	for item, cluster := range s.clusters.ofItem {
 		if cluster < 0 {
@@ -74,7 +75,7 @@ func (s *Solver) Solve(p *Problem, o Options) (Solution, error) {
 
 func (s *Solver) placeStart() error {
 	t := &s.problem.tuples
-	s.owner = filled(s.owner, len(s.problem.list), -1)
+	s.owner = reuse.Filled(s.owner, len(s.problem.list), -1)
 	for _, tuple := range s.options.Start {
 		for _, item := range t.of(int32(tuple)) {
 			if other := s.owner[item]; other >= 0 {
@@ -94,7 +95,7 @@ func (s *Solver) placeStart() error {
 // solveClusters works in rounds of growing effort, so that a hard cluster cannot use up the time of the others. It starts
 // no round once the work left is used up.
 func (s *Solver) solveClusters(left int64) {
-	s.progress = zeroed(s.progress, s.clusters.count)
+	s.progress = reuse.Zeroed(s.progress, s.clusters.count)
 	(*forest)(&s.pending).reset(s.clusters.count)
 	for s.round = 0; len(s.pending) > 0 && left > 0; s.round++ {
 		s.work = left/int64(len(s.pending)) + firstWork

@@ -1,6 +1,10 @@
 package assign
 
-import "math"
+import (
+	"math"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // arena hands out slices from one block, so that many small lists cost no allocation once it has grown.
 type arena[T any] struct {
@@ -9,7 +13,7 @@ type arena[T any] struct {
 }
 
 func (a *arena[T]) reset(expected int) {
-	a.block, a.used = resized(a.block, max(expected, a.used))[:0], 0
+	a.block, a.used = reuse.Resized(a.block, max(expected, a.used))[:0], 0
 }
 
 // clone returns a copy of from with this capacity.
@@ -41,8 +45,8 @@ type sparseMatrix struct {
 }
 
 func (m *sparseMatrix) prepare(size, count int) {
-	m.columns, m.rows, m.count = resized(m.columns, size), resized(m.rows, size), count
-	m.factor, m.seen = zeroed(m.factor, size), zeroed(m.seen, size)
+	m.columns, m.rows, m.count = reuse.Resized(m.columns, size), reuse.Resized(m.rows, size), count
+	m.factor, m.seen = reuse.Zeroed(m.factor, size), reuse.Zeroed(m.seen, size)
 	m.values.reset(2 * count)
 	m.indices.reset(2 * count)
 }

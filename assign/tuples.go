@@ -1,6 +1,10 @@
 package assign
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // tuples is a list of costed sets of items, stored back to back.
 type tuples struct {
@@ -33,7 +37,7 @@ func (t *tuples) grow(count, entries int) {
 // sharePrices gives each item the largest equal share of any of its tuples' gains, in the storage of out. No reduced
 // cost is then negative.
 func (t *tuples) sharePrices(out []float64, size int) []float64 {
-	out = zeroed(out, size)
+	out = reuse.Zeroed(out, size)
 	for tuple, cost := range t.cost {
 		items := t.of(int32(tuple))
 		share := -cost / float64(len(items))
@@ -76,42 +80,12 @@ func (t *tuples) reduced(tuple int32, prices []float64) float64 {
 
 // allReduced returns every tuple's reduced cost, in the storage of out.
 func (t *tuples) allReduced(out, prices []float64) []float64 {
-	out = resized(out, t.len())
+	out = reuse.Resized(out, t.len())
 	for tuple := range out {
 		out[tuple] = t.reduced(int32(tuple), prices)
 	}
 	return out
 }
-
-// zeroed returns n zero values, in the storage of s if that is large enough.
-func zeroed[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, max(n, 2*cap(s)))
-	}
-	s = s[:n]
-	clear(s)
-	return s
-}
-
-// resized is zeroed for a caller that sets every value itself.
-func resized[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, max(n, 2*cap(s)))
-	}
-	return s[:n]
-}
-
-// filled returns n copies of value, in the storage of s if that is large enough.
-func filled[T any](s []T, n int, value T) []T {
-	s = resized(s, n)
-	for i := range s {
-		s[i] = value
-	}
-	return s
-}
-
-// copied returns a copy of from, in the storage of s if that is large enough.
-func copied[T any](s, from []T) []T { return append(s[:0], from...) }
 
 // scramble stands in for a random number from 0 to 1, so that every run is the same.
 func scramble(n int) float64 {

@@ -1,10 +1,9 @@
 package centralized
 
 import (
-	"sync/atomic"
-	"time"
-
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // crew runs searches on all cores, and merges what they find in an order that does not depend on which core ran which.
@@ -12,10 +11,7 @@ type crew struct {
 	searchers []*searcher
 	pool      *pool
 	yields    []yield
-
-	deadline time.Time
-	// expired is set once a search has been left out for the deadline.
-	expired atomic.Bool
+	clock     mode.Clock
 }
 
 // yield is where one search left its tuples.
@@ -38,28 +34,19 @@ func (c *crew) configure(b breadth, unclaimed bool) {
 	}
 }
 
-// late reports whether the deadline has passed.
-func (c *crew) late() bool {
-	if c.deadline.IsZero() || time.Now().Before(c.deadline) {
-		return false
-	}
-	c.expired.Store(true)
-	return true
-}
-
 // searchesPerHelping makes a helping long enough to be worth waking a core for.
 const searchesPerHelping = 16
 
 // run calls search for every task below n, as long as there is time.
 func (c *crew) run(n int, search func(s *searcher, task int)) {
-	c.yields = resized(c.yields, n)
+	c.yields = reuse.Resized(c.yields, n)
 	for _, s := range c.searchers {
 		s.found.reset()
 	}
 	parallel.For(len(c.searchers), n, searchesPerHelping, func(worker, task int) {
 		s := c.searchers[worker]
 		first := int32(len(s.found.all))
-		if !c.late() {
+		if !c.clock.Expired() {
 			search(s, task)
 		}
 		c.yields[task] = yield{span{first, int32(len(s.found.all))}, s}

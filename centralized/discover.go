@@ -30,7 +30,7 @@ func (f *Fuser) discoverAll() {
 // discover grows tuples from f.anchors among the unclaimed reports of the lists from first on, and lets the cheapest
 // claim their reports. stale says that reports have been freed since the last call.
 func (f *Fuser) discover(first int, stale bool) {
-	if len(f.anchors) == 0 && !stale || f.crew.late() {
+	if len(f.anchors) == 0 && !stale || f.crew.clock.Expired() {
 		return
 	}
 	clear(f.frame.prices)

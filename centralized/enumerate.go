@@ -45,7 +45,7 @@ func (f *Fuser) enumerate() bool {
 		}
 		total.Add(int64(perAnchor - s.budget))
 	})
-	if total.Load() > int64(limit) || f.crew.expired.Load() {
+	if total.Load() > int64(limit) || f.crew.clock.RanOut() {
 		return false
 	}
 	f.crew.gather(nil)

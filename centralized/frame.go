@@ -9,6 +9,7 @@ import (
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 	"github.com/fusiond/fusiond/sensor"
 )
 
@@ -62,7 +63,7 @@ func (fr *frame) load(region sensor.Region, scans []sensor.Scan, workers int) {
 	fr.region = measure.ResolveRegion(region, fr.earth, scans)
 	fr.densityCost = -math.Log(fr.region.Targets / fr.region.Volume() * math.Pow(2*math.Pi, 1.5))
 
-	fr.lists, fr.views = fr.lists[:0], resized(fr.views, len(scans))
+	fr.lists, fr.views = fr.lists[:0], reuse.Resized(fr.views, len(scans))
 	var count int32
 	for i, scan := range scans {
 		v := &fr.views[i]
@@ -73,12 +74,12 @@ func (fr *frame) load(region sensor.Region, scans []sensor.Scan, workers int) {
 		l := &fr.lists[len(fr.lists)-1]
 		l.views, l.end, count = l.views[:len(l.views)+1], v.end, v.end
 	}
-	fr.reports, fr.blur, fr.owner = resized(fr.reports, int(count)), resized(fr.blur, int(count)), resized(fr.owner, int(count))
+	fr.reports, fr.blur, fr.owner = reuse.Resized(fr.reports, int(count)), reuse.Resized(fr.blur, int(count)), reuse.Resized(fr.owner, int(count))
 	parallel.For(min(workers, 1+int(count)/reportsPerWorker), len(scans), 1, func(_, i int) {
 		v := &fr.views[i]
 		v.all.Build(v.look, v.look.Observe(fr.reports[v.first:v.first], scans[i].Reports, &fr.region), v.first, nil)
 	})
-	fr.prices = resized(fr.prices, int(count))
+	fr.prices = reuse.Resized(fr.prices, int(count))
 	clear(fr.prices)
 	fr.release()
 	fr.summarise()
@@ -86,8 +87,6 @@ func (fr *frame) load(region sensor.Region, scans []sensor.Scan, workers int) {
 
 // Waking a core takes as long as preparing this many reports.
 const reportsPerWorker = 500
-
-func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // ordered puts the sensors that say most about a position first, since tuples grow in that order.
 func ordered(scans []sensor.Scan) []sensor.Scan {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/fusiond/fusiond/assign"
 	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -50,19 +51,18 @@ const (
 // Fuse returns the picture at a time, from scans taken at about that time that have been checked against their
 // sensors. If the deadline is not zero it returns by then, with the best picture so far, marked CutShort.
 func (f *Fuser) Fuse(at float64, scans []sensor.Scan, deadline time.Time) message.Picture {
-	after := shares(deadline)
+	f.crew.clock = mode.Clock{Deadline: mode.Share(deadline, enumerateShare)}
+	searchBy, solveBy := mode.Share(deadline, searchShare), mode.Share(deadline, solveShare)
 	f.options.OnStage("gating")
 	f.crew.hire(&f.frame, &f.pool)
 	f.frame.load(f.options.Region, scans, len(f.crew.searchers))
 	f.pool.reset()
 	f.claimed, f.seeds = f.claimed[:0], f.seeds[:0]
-	f.association.reset(&f.frame, assign.Options{Gap: f.options.Gap, Deadline: after(solveShare)})
+	f.association.reset(&f.frame, assign.Options{Gap: f.options.Gap, Deadline: solveBy})
 
-	f.crew.expired.Store(false)
-	f.crew.deadline = after(enumerateShare)
 	pruned := !f.enumerate()
 	if pruned {
-		f.crew.deadline = after(searchShare)
+		f.crew.clock.Deadline = searchBy
 		f.search()
 	} else {
 		f.solve()
@@ -70,18 +70,9 @@ func (f *Fuser) Fuse(at float64, scans []sensor.Scan, deadline time.Time) messag
 	solution := &f.association.solution
 	return message.Picture{
 		Time: at, Cost: solution.Cost, LowerBound: solution.LowerBound, Candidates: len(f.association.places),
-		Pruned: pruned, CutShort: f.association.cutShort || f.crew.expired.Load(),
+		Pruned: pruned, CutShort: f.association.cutShort || f.crew.clock.RanOut(),
 		Targets: f.targets(at, f.association.chosen),
 	}
-}
-
-// shares returns a function that gives the instant when a share of the time to the deadline has passed.
-func shares(deadline time.Time) func(share float64) time.Time {
-	if deadline.IsZero() {
-		return func(float64) time.Time { return deadline }
-	}
-	left := max(time.Until(deadline), 0)
-	return func(share float64) time.Time { return deadline.Add(-time.Duration((1 - share) * float64(left))) }
 }
 
 // maxRounds bounds the turns between searching and solving. Few frames still improve after the third.
@@ -94,7 +85,7 @@ func (f *Fuser) search() {
 	f.vary()
 	f.solve()
 	for range maxRounds - 1 {
-		if f.crew.late() {
+		if f.crew.clock.Expired() {
 			return
 		}
 		f.options.OnStage("gating")

@@ -225,7 +225,8 @@ func TestFittingAllocatesNothing(t *testing.T) {
 
 func TestBadOptionsAreNamed(t *testing.T) {
 	for want, options := range map[string]Options{
-		`"mle"`: {Cost: "mle"}, "gap": {Gap: math.NaN()}, "MinReports": {MinReports: -1}, "ExhaustiveLimit": {ExhaustiveLimit: -1},
+		`"mle"`: {Cost: "mle"}, "gap": {Gap: math.NaN()}, "min_reports": {MinReports: -1}, "exhaustive_limit": {ExhaustiveLimit: -1},
+		"height_m": {Region: sensor.Region{HeightM: &[2]float64{5, 5}}},
 	} {
 		if _, err := New(options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: got %v, want an error with %s", options, err, want)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // The fine gate: a report may raise a tuple's χ² by at most gateSigmas². A 3D radar's true report fails it once in
@@ -114,7 +115,7 @@ func (s *searcher) extend(h *hypothesis, report int32) bool {
 
 // membersOf returns h's reports, ascending, in space that the next call reuses.
 func (s *searcher) membersOf(h *hypothesis) []int32 {
-	s.scratch = resized(s.scratch, int(h.count))
+	s.scratch = reuse.Resized(s.scratch, int(h.count))
 	for i, at := h.count-1, h.last; i >= 0; i, at = i-1, s.links[at].previous {
 		s.scratch[i] = s.links[at].report
 	}

@@ -1,8 +1,10 @@
 package centralized
 
 import (
+	"cmp"
 	"fmt"
 
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -40,24 +42,11 @@ type Options struct {
 }
 
 func (o Options) withDefaults() (Options, error) {
-	switch {
-	case o.Cost != "" && o.Cost != IPL && o.Cost != GLR:
-		return o, fmt.Errorf("centralized: unknown cost %q: use %s or %s", o.Cost, IPL, GLR)
-	case !(o.Gap >= 0):
-		return o, fmt.Errorf("centralized: the gap is %v: it must be 0 or more", o.Gap)
-	case o.MinReports < 0:
-		return o, fmt.Errorf("centralized: MinReports is %d: it must not be negative", o.MinReports)
-	case o.ExhaustiveLimit < 0:
-		return o, fmt.Errorf("centralized: ExhaustiveLimit is %d: it must not be negative", o.ExhaustiveLimit)
+	if o.Cost != "" && o.Cost != IPL && o.Cost != GLR {
+		return o, fmt.Errorf("cost %q is neither %s nor %s", o.Cost, IPL, GLR)
 	}
-	if o.Cost == "" {
-		o.Cost = IPL
-	}
-	if o.MinReports == 0 {
-		o.MinReports = DefaultMinReports
-	}
-	if o.OnStage == nil {
-		o.OnStage = func(string) {}
-	}
-	return o, nil
+	o.Cost, o.MinReports, o.OnStage = cmp.Or(o.Cost, IPL), cmp.Or(o.MinReports, DefaultMinReports), mode.OnStage(o.OnStage)
+	return o, cmp.Or(
+		mode.CheckOptions(o.Origin, o.Region, o.Gap, o.MinReports), mode.NotNegative("exhaustive_limit", float64(o.ExhaustiveLimit)),
+	)
 }

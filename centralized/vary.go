@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // A variation keeps the tuples that could belong to a better association. With each report's price added, the claimed
@@ -74,7 +75,7 @@ func (f *Fuser) reprice() {
 		fr.prices[report] += solverShare * (price - fr.prices[report])
 	}
 	f.seeds = slices.DeleteFunc(f.seeds, func(place int32) bool { return !f.pool.all[place].markVaried() })
-	f.searchedAt = resized(f.searchedAt, len(fr.prices))
+	f.searchedAt = reuse.Resized(f.searchedAt, len(fr.prices))
 	for _, place := range f.claimed {
 		members, moved := f.pool.membersOf(place), 0.0
 		for _, report := range members {

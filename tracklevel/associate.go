@@ -7,7 +7,9 @@ import (
 	"time"
 
 	"github.com/fusiond/fusiond/assign"
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 	"github.com/fusiond/fusiond/message"
 )
 
@@ -28,7 +30,7 @@ type associator struct {
 	sequential bool
 	budget     budget
 
-	clock   clock
+	clock   mode.Clock
 	graph   graph
 	jobs    []job
 	workers []worker
@@ -59,31 +61,12 @@ type worker struct {
 	_          [64]byte // keeps workers off each other's cache lines
 }
 
-// clock tells many goroutines whether a deadline has passed.
-type clock struct {
-	deadline time.Time
-	late     atomic.Bool
-}
-
-func (c *clock) expired() bool {
-	if !c.deadline.IsZero() && !c.late.Load() && time.Until(c.deadline) <= 0 {
-		c.late.Store(true)
-	}
-	return c.late.Load()
-}
-
-// ranOut reports whether any work was dropped.
-func (c *clock) ranOut() bool { return c.late.Load() }
-
 // propose builds the candidates. It leaves the solver a third of the time.
 func (a *associator) propose(deadline time.Time) {
-	if !deadline.IsZero() {
-		deadline = deadline.Add(-max(time.Until(deadline), 0) / 3)
-	}
-	a.clock = clock{deadline: deadline}
+	a.clock = mode.Clock{Deadline: mode.Share(deadline, 2.0/3)}
 	a.graph.build(a.frame, &a.clock)
 	a.plan(a.graph.clusters())
-	a.workers = resize(a.workers, parallel.Workers())
+	a.workers = reuse.Resized(a.workers, parallel.Workers())
 	for i := range a.workers {
 		w := &a.workers[i]
 		w.found.reset()
@@ -95,7 +78,7 @@ func (a *associator) propose(deadline time.Time) {
 	parallel.For(len(a.workers), len(a.jobs), grain, func(worker, i int) {
 		j, w := &a.jobs[i], &a.workers[worker]
 		j.worker, j.from = worker, len(w.found.costs)
-		if !a.clock.expired() {
+		if !a.clock.Expired() {
 			a.run(j, w)
 		}
 		j.to = len(w.found.costs)
@@ -259,6 +242,6 @@ func (a *associator) choose(gap float64, deadline time.Time, picture *message.Pi
 
 	picture.Cost, picture.LowerBound = apart+solution.Cost, apart+solution.LowerBound
 	picture.Candidates, picture.Pruned = len(a.all.costs), a.pruned
-	picture.CutShort = solution.CutShort || a.clock.ranOut()
+	picture.CutShort = solution.CutShort || a.clock.RanOut()
 	return tuples
 }

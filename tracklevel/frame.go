@@ -9,6 +9,7 @@ import (
 	"github.com/fusiond/fusiond/internal/linalg"
 	"github.com/fusiond/fusiond/internal/measure"
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 	"github.com/fusiond/fusiond/internal/trackfit"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
@@ -67,7 +68,7 @@ func (f *frame) name(track int32) trackName {
 func (f *frame) load(at float64, scans []sensor.Scan, earth *geo.Earth, region sensor.Region) {
 	f.time, f.maxSpeed = at, region.MaxSpeed()
 	f.list(scans, earth)
-	f.tracks = resize(f.tracks, len(f.labels))
+	f.tracks = reuse.Resized(f.tracks, len(f.labels))
 	parallel.For(parallel.Workers(), len(f.labels), 256, func(_, i int) {
 		l, t := &f.labels[i], &f.tracks[i]
 		t.Estimate = trackfit.EstimateOf(l.State, l.Covariance)

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"github.com/fusiond/fusiond/internal/boxtree"
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 	"github.com/fusiond/fusiond/internal/trackfit"
 )
 
@@ -34,7 +36,7 @@ type neighbour struct {
 	distance float64
 }
 
-func (g *graph) build(f *frame, clock *clock) {
+func (g *graph) build(f *frame, clock *mode.Clock) {
 	n := len(f.tracks)
 	g.tree.Reset()
 	for i := range f.tracks {
@@ -43,11 +45,11 @@ func (g *graph) build(f *frame, clock *clock) {
 		}
 	}
 	g.tree.Build()
-	g.later, g.earlier, g.crowded = resize(g.later, n), resize(g.earlier, n), resize(g.crowded, n)
-	g.scratch = resize(g.scratch, parallel.Workers())
+	g.later, g.earlier, g.crowded = reuse.Resized(g.later, n), reuse.Resized(g.earlier, n), reuse.Resized(g.crowded, n)
+	g.scratch = reuse.Resized(g.scratch, parallel.Workers())
 	parallel.For(len(g.scratch), n, 64, func(worker, i int) {
 		g.later[i], g.earlier[i], g.crowded[i] = g.later[i][:0], g.earlier[i][:0], false
-		if int(f.labels[i].source) < len(f.sources)-1 && !clock.expired() {
+		if int(f.labels[i].source) < len(f.sources)-1 && !clock.Expired() {
 			g.link(f, int32(i), &g.scratch[worker])
 		}
 	})
@@ -103,7 +105,7 @@ func nearest(all []neighbour, n, turn int) []neighbour {
 // clusters returns the connected groups of two or more tracks, each ascending, in order of their first tracks.
 func (g *graph) clusters() [][]int32 {
 	n := len(g.later)
-	g.root = resize(g.root, n)
+	g.root = reuse.Resized(g.root, n)
 	for i := range g.root {
 		g.root[i] = -1
 	}

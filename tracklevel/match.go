@@ -1,6 +1,9 @@
 package tracklevel
 
-import "github.com/fusiond/fusiond/assign"
+import (
+	"github.com/fusiond/fusiond/assign"
+	"github.com/fusiond/fusiond/internal/reuse"
+)
 
 // matcher solves sparse 2-D assignment problems, in which a row or a column may stay unmatched at no cost.
 type matcher struct {
@@ -44,7 +47,7 @@ func (m *matcher) match() []int {
 }
 
 func (m *matcher) unmatch() {
-	m.columns = resize(m.columns, m.sizes[0])
+	m.columns = reuse.Resized(m.columns, m.sizes[0])
 	for row := range m.columns {
 		m.columns[row] = -1
 	}
@@ -54,7 +57,7 @@ func (m *matcher) unmatch() {
 // it is in most of the many small problems of a search.
 func (m *matcher) takeFavourites() bool {
 	m.unmatch()
-	m.best, m.taken = resize(m.best, m.sizes[0]), resize(m.taken, m.sizes[1])
+	m.best, m.taken = reuse.Resized(m.best, m.sizes[0]), reuse.Resized(m.taken, m.sizes[1])
 	clear(m.best)
 	clear(m.taken)
 	for _, p := range m.pairs {

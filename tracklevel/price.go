@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fusiond/fusiond/internal/reuse"
 	"github.com/fusiond/fusiond/internal/trackfit"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -46,7 +47,7 @@ func (f *frame) setPriors(region sensor.Region) {
 	}
 	f.logTargets = math.Log(targets)
 
-	f.alone = resize(f.alone, len(f.tracks))
+	f.alone = reuse.Resized(f.alone, len(f.tracks))
 	for i := range f.alone {
 		f.alone[i] = f.cost([]int32{int32(i)}, f.everySource)
 	}

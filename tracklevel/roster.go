@@ -8,6 +8,7 @@ import (
 
 	"github.com/fusiond/fusiond/internal/boxtree"
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 	"github.com/fusiond/fusiond/internal/trackfit"
 )
 
@@ -79,8 +80,8 @@ type claim struct {
 func (r *roster) identify(f *frame, tuples [][]int32, fused []trackfit.Estimate) []int64 {
 	r.frames++
 	r.predict(f)
-	r.held, r.claims = resize(r.held, len(f.tracks)), resize(r.claims, len(tuples))
-	r.scratch = resize(r.scratch, parallel.Workers())
+	r.held, r.claims = reuse.Resized(r.held, len(f.tracks)), reuse.Resized(r.claims, len(tuples))
+	r.scratch = reuse.Resized(r.scratch, parallel.Workers())
 	parallel.For(len(r.scratch), len(tuples), 64, func(worker, i int) {
 		r.claims[i] = r.claimsByTies(r.claims[i][:0], f, tuples[i], &fused[i])
 		r.claims[i] = r.claimsByPlace(r.claims[i], &fused[i], i, &r.scratch[worker])

@@ -4,6 +4,9 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/fusiond/fusiond/internal/mode"
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // A search stops improving after this many rounds through the sources. It usually settles in two or three.
@@ -16,7 +19,7 @@ const maxRounds = 6
 type searcher struct {
 	frame *frame
 	graph *graph
-	clock *clock
+	clock *mode.Clock
 
 	lists   [][]int32 // the cluster's tracks, by source, in the order of this search
 	looked  []int32
@@ -39,7 +42,7 @@ type group struct {
 // build makes the sequential partition. Variant 0 takes the sources in order, and others shuffle them.
 func (s *searcher) build(cluster []int32, variant int) {
 	f := s.frame
-	s.groupOf, s.groups, s.lists = resize(s.groupOf, len(f.tracks)), s.groups[:0], s.lists[:0]
+	s.groupOf, s.groups, s.lists = reuse.Resized(s.groupOf, len(f.tracks)), s.groups[:0], s.lists[:0]
 	from := 0
 	s.crowded = false
 	for k, i := range cluster {
@@ -55,7 +58,7 @@ func (s *searcher) build(cluster []int32, variant int) {
 	// A source has missed nothing until its turn has come.
 	s.looked = s.looked[:0]
 	for _, list := range s.lists {
-		if s.clock.expired() {
+		if s.clock.Expired() {
 			return
 		}
 		s.looked = append(s.looked, f.labels[list[0]].source)
@@ -65,7 +68,7 @@ func (s *searcher) build(cluster []int32, variant int) {
 
 // improve assigns each source again until none changes.
 func (s *searcher) improve() {
-	for step, settled := 0, 0; settled < len(s.lists) && step < maxRounds*len(s.lists) && !s.clock.expired(); step++ {
+	for step, settled := 0, 0; settled < len(s.lists) && step < maxRounds*len(s.lists) && !s.clock.Expired(); step++ {
 		if settled++; s.assign(s.lists[step%len(s.lists)], s.frame.everySource) {
 			settled = 1
 		}
@@ -85,7 +88,7 @@ func (s *searcher) assign(list, looked []int32) (moved bool) {
 	}
 	s.matcher.reset(len(list), len(s.groups))
 	for row, i := range list {
-		if s.clock.expired() {
+		if s.clock.Expired() {
 			if was := s.groupOf[i]; was >= 0 {
 				s.matcher.allow(row, int(was), -1)
 			}

@@ -9,13 +9,13 @@ package tracklevel
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
-	"github.com/fusiond/fusiond/internal/field"
 	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/internal/parallel"
+	"github.com/fusiond/fusiond/internal/reuse"
 	"github.com/fusiond/fusiond/internal/trackfit"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
@@ -75,9 +75,10 @@ type Fuser struct {
 
 // New returns a Fuser, or an error that names the option that is wrong.
 func New(o Options) (*Fuser, error) {
-	if err := cmp.Or(field.Under("origin", sensor.CheckSite(o.Origin)), field.Under("region", o.Region.Check())); err != nil {
+	if err := mode.CheckOptions(o.Origin, o.Region, o.Gap, o.MinReports); err != nil {
 		return nil, err
 	}
+	o.OnStage = mode.OnStage(o.OnStage)
 	f := &Fuser{options: o, earth: geo.NewEarth(o.Origin)}
 	switch space := &f.frame.space; o.Cost {
 	case "", IPL, Sequential:
@@ -99,15 +100,6 @@ func New(o Options) (*Fuser, error) {
 	default:
 		return nil, fmt.Errorf("fusion %q is neither %s nor %s", o.Fusion, Intersection, Independent)
 	}
-	if !(o.Gap >= 0) || math.IsInf(o.Gap, 1) {
-		return nil, fmt.Errorf("gap must be a finite number, 0 or more, not %v", o.Gap)
-	}
-	if o.MinReports < 0 {
-		return nil, fmt.Errorf("min_reports must not be negative, but is %d", o.MinReports)
-	}
-	if o.OnStage == nil {
-		f.options.OnStage = func(string) {}
-	}
 	f.associator = associator{frame: &f.frame, sequential: o.Cost == Sequential, budget: defaultBudget}
 	return f, nil
 }
@@ -119,7 +111,7 @@ func (f *Fuser) Fuse(at float64, scans []sensor.Scan, deadline time.Time) messag
 	f.frame.load(at, scans, f.earth, f.options.Region)
 	a := &f.associator
 	a.propose(deadline)
-	if a.clock.ranOut() {
+	if a.clock.RanOut() {
 		// Without last frame's tuples, every track that was not reached would become a target of its own.
 		a.offer(f.roster.tuples(&f.frame))
 	}
@@ -128,7 +120,7 @@ func (f *Fuser) Fuse(at float64, scans []sensor.Scan, deadline time.Time) messag
 	picture := message.Picture{Time: at}
 	tuples := a.choose(f.options.Gap, deadline, &picture)
 
-	f.fused = resize(f.fused, len(tuples))
+	f.fused = reuse.Resized(f.fused, len(tuples))
 	parallel.For(parallel.Workers(), len(tuples), 64, func(_, i int) { f.fused[i] = f.fuse(f.frame.tracks, tuples[i]) })
 	ids := f.roster.identify(&f.frame, tuples, f.fused)
 
@@ -158,6 +150,3 @@ func (f *Fuser) target(id int64, members []int32, e *trackfit.Estimate) message.
 	f.earth.Locate(&target)
 	return target
 }
-
-// resize returns s with n elements, whose values are left over from earlier use.
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/internal/linalg"
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 // Index finds the reports of one scan that could have come from a place, without looking at the others. It bins them
@@ -52,9 +53,8 @@ func (ix *Index) Build(l *Look, observations []Observation, first int32, skip fu
 	}
 	bins := max(1, int(min(2*math.Pi/(sigmasPerBin*ix.azimuthSigma), float64(count))))
 	ix.perRadian = float64(bins) / (2 * math.Pi)
-	ix.entries = slices.Grow(ix.entries[:0], count)[:count]
-	ix.binStart = slices.Grow(ix.binStart[:0], bins+1)[:bins+1]
-	clear(ix.binStart)
+	ix.entries = reuse.Resized(ix.entries, count)
+	ix.binStart = reuse.Zeroed(ix.binStart, bins+1)
 	for i := range observations {
 		if kept(i) {
 			ix.binStart[ix.bin(observations[i].Azimuth)]++
