@@ -3,7 +3,6 @@ package tracklevel
 import (
 	"cmp"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/fusiond/fusiond/assign"
