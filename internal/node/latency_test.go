@@ -6,7 +6,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/fusiond/fusiond/bus"
+	"github.com/fusiond/fusiond/internal/wire"
 )
 
 // BenchmarkLatency measures from a frame's last scan being published to its picture being received and decoded, over
@@ -20,7 +23,16 @@ func BenchmarkLatency(b *testing.B) {
 			b.Cleanup(server.Close)
 			world, cfg := mixed(b)
 			r := run(b, Options{Config: cfg, Bus: bus.Options{URL: server.URL()}, Failover: name == "failover"})
-			frames := world.First(warmUp + b.N)
+			// Held as bytes, the scans give the collector that the node shares with them nothing to trace.
+			var frames [][]*nats.Msg
+			for _, frame := range world.First(warmUp + b.N) {
+				var scans []*nats.Msg
+				for _, scan := range frame.Scans {
+					data := wire.AppendScan(nil, scan.Scan, wire.MessagePack)
+					scans = append(scans, &nats.Msg{Subject: r.client.Subjects().Scans(scan.Sensor), Data: data})
+				}
+				frames = append(frames, scans)
+			}
 
 			// The sensors keep their pace whatever the node does, so that one slow frame shows in those behind it.
 			sent := make(chan time.Time, len(frames))
@@ -29,9 +41,9 @@ func BenchmarkLatency(b *testing.B) {
 				for i, frame := range frames {
 					time.Sleep(time.Until(start.Add(time.Duration(i) * time.Second / 50)))
 					var last time.Time
-					for _, scan := range frame.Scans {
+					for _, scan := range frame {
 						last = time.Now()
-						if err := r.client.PublishScan(scan.Scan); err != nil {
+						if err := r.client.NATS().PublishMsg(scan); err != nil {
 							b.Error(err)
 						}
 					}
@@ -39,8 +51,8 @@ func BenchmarkLatency(b *testing.B) {
 				}
 			}()
 			var latencies []time.Duration
-			for _, frame := range frames {
-				r.expect(frame.Time)
+			for i := range frames {
+				r.expect(float64(i) * cfg.Frame.PeriodS)
 				latencies = append(latencies, time.Since(<-sent))
 			}
 			latencies = latencies[warmUp:]
