@@ -39,7 +39,7 @@ func (c *corroboration) adrift() bool { return c.doubted() || c.unplaced() && !c
 
 // restsOnBearing reports whether the position needs both of the last two sensors, and one of them is passive.
 func (c *corroboration) restsOnBearing() bool {
-	return !c.latest.placed && !c.other.placed && !(c.latest.ranged && (c.other.ranged || c.other.source == nil))
+	return !c.latest.placed && !c.other.placed && (!c.latest.ranged || c.other.source != nil && !c.other.ranged)
 }
 
 // missedBy counts a miss of the given cost.

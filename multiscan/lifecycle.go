@@ -34,7 +34,7 @@ func (t *Tracker) review(tr *track) bool {
 	if tr.heir != nil {
 		tr.adrift = tr.heir.adrift()
 		for _, l := range tr.heir.links {
-			tr.identity = l.Report.Identity.Or(tr.identity)
+			tr.identity = l.Report.Or(tr.identity)
 		}
 	}
 	if len(tr.hypotheses) > 0 && !t.ended(tr, t.now) {
