@@ -23,6 +23,8 @@ type Input struct {
 	Msg *nats.Msg
 	// Time is on the stream's clock, and never goes back.
 	Time time.Time
+	// Tick is a tick's content, and otherwise empty.
+	Tick string
 	seq  uint64
 }
 
@@ -43,7 +45,7 @@ func (r *Replica) Next(ctx context.Context, wake time.Time) (Input, error) {
 			r.taken.Store(input.seq)
 			return input, nil
 		case <-alarm:
-			r.tick()
+			r.Tick()
 			alarm = time.After(tickRetry)
 		case <-ctx.Done():
 			return Input{}, context.Cause(ctx)
@@ -53,11 +55,14 @@ func (r *Replica) Next(ctx context.Context, wake time.Time) (Input, error) {
 	}
 }
 
-// tick asks the stream for the time. Its content is unique, so that the repairer can place it.
-func (r *Replica) tick() {
-	if r.conn.IsConnected() {
-		_ = r.conn.Publish(r.layout.tick(), []byte(rand.Text())) // whoever waits for it asks again
+// Tick asks the stream for the time, and so comes back behind all that the broker has accepted so far. It returns the
+// tick's content, which is unique, or nothing if the broker is away.
+func (r *Replica) Tick() string {
+	content := rand.Text()
+	if !r.conn.IsConnected() || r.conn.Publish(r.layout.tick(), []byte(content)) != nil {
+		return ""
 	}
+	return content
 }
 
 // feed merges the stream with what is heard directly, and offers the result to Next. Entries up to present were
@@ -96,7 +101,7 @@ func (r *Replica) feed(ctx context.Context, queue []journal.Entry, present uint6
 		case now := <-check.C:
 			// If the lost messages were the last, only a tick can show that the stream has passed them over.
 			if since, owed := repair.oldest(); owed && len(queue) == 0 && now.Sub(since) > overtakeLimit {
-				r.tick()
+				r.Tick()
 			}
 		case <-ctx.Done():
 			return ctx.Err()
@@ -106,7 +111,9 @@ func (r *Replica) feed(ctx context.Context, queue []journal.Entry, present uint6
 
 func (r *Replica) input(entry journal.Entry) Input {
 	input := Input{Time: entry.Time, seq: entry.Seq}
-	if entry.Subject != r.layout.tick() {
+	if entry.Subject == r.layout.tick() {
+		input.Tick = string(entry.Data)
+	} else {
 		input.Msg = &nats.Msg{Subject: entry.Subject, Header: entry.Header, Data: entry.Data}
 	}
 	return input

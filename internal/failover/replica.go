@@ -213,18 +213,6 @@ func (r *Replica) Withdraw(ctx context.Context) (others bool) {
 	return err == nil
 }
 
-// Position returns the number of the last input that Next has returned.
-func (r *Replica) Position() uint64 { return r.taken.Load() }
-
-// End returns the number of the last input that has been stored, or 0 if the stream does not answer.
-func (r *Replica) End(ctx context.Context) uint64 {
-	info, err := r.streamInfo(ctx, r.layout.inputs())
-	if err != nil {
-		return 0
-	}
-	return info.State.LastSeq
-}
-
 // Close publishes what a leader still holds and gives up its lease, so that a standby need not wait for it to lapse.
 func (r *Replica) Close() {
 	close(r.leaving)

@@ -115,11 +115,12 @@ type sharing struct {
 	subjects bus.Subjects
 	// submitting outlasts the order to stop.
 	submitting context.Context
+	lastTick   string
 }
 
 // finish fuses what the stream holds, and closes the open frame by force unless its scans come soon.
 func (s *sharing) finish() {
-	for end := s.replica.End(s.submitting); s.replica.Position() < end; {
+	for end := s.replica.Tick(); end != "" && s.lastTick != end; {
 		if _, err := s.step(s.submitting); err != nil {
 			return
 		}
@@ -148,7 +149,7 @@ func (s *sharing) step(ctx context.Context) (pictures int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	if input.Msg != nil {
+	if s.lastTick = input.Tick; input.Msg != nil {
 		s.receive(newArrival(s.subjects, input.Msg, input.Time))
 	}
 	s.advance(input.Time)
