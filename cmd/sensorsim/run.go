@@ -28,6 +28,8 @@ type runFlags struct {
 	bus                     *busflags.Flags
 	speed                   *speed
 	sensors                 []string
+	sensorIndex             int
+	byIndex                 bool
 	start                   string
 	loop, unixTime, noTruth bool
 }
@@ -49,11 +51,12 @@ default with --sensor, the scenario has been repeating since Unix time 0, so the
 	f.scenario, f.speed = addScenarioFlags(command), addSpeed(command)
 	flags := command.Flags()
 	flags.StringSliceVar(&f.sensors, "sensor", nil, "publish only the sensor with this `ID`; may be repeated")
+	flags.IntVar(&f.sensorIndex, "sensor-index", 0, "as --sensor, by its `PLACE` in the scenario from 0, such as a pod's ordinal")
 	flags.StringVar(&f.start, "start", "", "`WHEN` the scenario begins: now, clock, an ISO 8601 time or Unix seconds (default now; clock with --sensor)")
 	flags.BoolVar(&f.loop, "loop", false, "start the scenario again whenever it ends, while time goes on")
 	flags.BoolVar(&f.unixTime, "unix-time", false, "count the scans' times from the start's Unix time, to run beside real sensors")
 	flags.BoolVar(&f.noTruth, "no-truth", false, "keep the truth off the bus")
-	busflags.Environment(command, "exercise", "seed", "speed", "sensor", "start")
+	busflags.Environment(command, "exercise", "seed", "speed", "sensor", "sensor-index", "start")
 	f.bus = busflags.Add(command)
 	return command
 }
@@ -64,7 +67,7 @@ var unixZero = time.Unix(0, 0)
 func (f *runFlags) startTime() (time.Time, error) {
 	start, flatOut := strings.ToLower(f.start), math.IsInf(float64(*f.speed), 1)
 	switch {
-	case start == "now", start == "" && (len(f.sensors) == 0 || flatOut):
+	case start == "now", start == "" && (len(f.sensors) == 0 && !f.byIndex || flatOut):
 		return time.Time{}, nil
 	case flatOut:
 		return time.Time{}, cli.Usagef("--speed max keeps to no clock: leave out --start")
@@ -92,6 +95,12 @@ func (f *runFlags) world(name string, start time.Time, log *slog.Logger) (*sim.W
 	if err != nil {
 		return nil, err
 	}
+	if specs := world.Sensors(); f.byIndex {
+		if f.sensorIndex < 0 || f.sensorIndex >= len(specs) {
+			return nil, cli.Usagef("--sensor-index is %d, but %s has %d sensors, numbered from 0", f.sensorIndex, name, len(specs))
+		}
+		f.sensors = append(f.sensors, specs[f.sensorIndex].ID)
+	}
 	if err := live.CheckSensors(f.sensors, world.Sensors()); err != nil {
 		return nil, cli.Usagef("--sensor: %v", err)
 	}
@@ -106,6 +115,7 @@ func (f *runFlags) world(name string, start time.Time, log *slog.Logger) (*sim.W
 
 func (f *runFlags) run(command *cobra.Command, args []string) error {
 	ctx, log, name := command.Context(), logger(command), cmp.Or(strings.Join(args, ""), sim.DefaultScenario)
+	f.byIndex = command.Flags().Changed("sensor-index")
 	start, err := f.startTime()
 	if err != nil {
 		return err

@@ -162,12 +162,14 @@ func TestRunAndReplayPublishWhatWriteWrites(t *testing.T) {
 }
 
 func TestASensorByItselfKeepsToTheWallClock(t *testing.T) {
-	url, take := listen(t)
-	before := time.Now().Unix()
-	sensorsim(t, 0, "run", "mixed", "--bus-url", url, "--sensor", "passive-2", "--speed", "10", "--duration", "20")
-	scan, _ := wire.DecodeScan([]byte(take(1)))
-	if at := int64(scan.Time / 10); scan.Sensor != "passive-2" || at < before || at > time.Now().Unix() {
-		t.Errorf("%s sent a scan for %.0f, from Unix time %d on", scan.Sensor, scan.Time, before)
+	for choice, want := range map[string]string{"--sensor=passive-2": "passive-2", "--sensor-index=0": "radar3d-1"} {
+		url, take := listen(t)
+		before := time.Now().Unix()
+		sensorsim(t, 0, "run", "mixed", "--bus-url", url, choice, "--speed", "10", "--duration", "20")
+		scan, _ := wire.DecodeScan([]byte(take(1)))
+		if at := int64(scan.Time / 10); scan.Sensor != want || at < before || at > time.Now().Unix() {
+			t.Errorf("%s: %s sent a scan for %.0f, from Unix time %d on", choice, scan.Sensor, scan.Time, before)
+		}
 	}
 }
 
@@ -175,6 +177,7 @@ func TestWrongUsage(t *testing.T) {
 	url, _ := listen(t)
 	for args, want := range map[string]string{
 		"--sensor nobody":           `there is no sensor "nobody"; want radar3d-1,`,
+		"--sensor-index 6":          "mixed has 6 sensors",
 		"--speed -1":                "want a factor",
 		"--start noon":              "want now, clock,",
 		"--speed max --start clock": "leave out --start",
