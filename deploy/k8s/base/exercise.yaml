@@ -1,0 +1,2 @@
+# Enough for sensors that announce themselves.
+exercise: default
