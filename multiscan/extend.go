@@ -19,7 +19,7 @@ const (
 const grain = 256
 
 // extend grows every track's hypotheses through a scan, and prunes them.
-func (t *Tracker) extend(l *layer, hurried bool) {
+func (t *Tracker) extend(l *layer) {
 	swept, lifetime, typical := newFootprint(l), t.lifetime(), t.sensors.typical()
 	parallel.For(len(t.workers), len(t.tracks), grain, func(worker, i int) {
 		tr := t.tracks[i]
@@ -27,7 +27,7 @@ func (t *Tracker) extend(l *layer, hurried bool) {
 			return
 		}
 		tr.ball = ball{}
-		if hurried {
+		if t.clock.Expired() {
 			tr.hypotheses[0] = cmp.Or(tr.heir, tr.hypotheses[0])
 			tr.hypotheses = slices.Delete(tr.hypotheses, 1, len(tr.hypotheses))
 		}

@@ -2,9 +2,10 @@ package multiscan
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
+	"github.com/fusiond/fusiond/internal/field"
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/message"
 	"github.com/fusiond/fusiond/sensor"
 )
@@ -53,27 +54,19 @@ const defaultMaxAccelerationMps2 = 30
 
 // resolved checks the options and fills in their defaults.
 func (o Options) resolved() (Options, error) {
-	if o.Window < 0 || o.Window > MaxWindow {
-		return o, fmt.Errorf("multiscan: the window must be from 1 to %d scan periods, not %d", MaxWindow, o.Window)
+	o.Window, o.Formulation, o.OnStage = cmp.Or(o.Window, DefaultWindow), cmp.Or(o.Formulation, Tuples), mode.OnStage(o.OnStage)
+	err := cmp.Or(
+		mode.CheckOptions(o.Origin, o.Region, o.Gap, 0),
+		mode.NotNegative("max_acceleration_mps2", o.MaxAccelerationMps2), mode.NotNegative("max_error_m", o.MaxErrorM),
+	)
+	switch {
+	case err != nil:
+		return o, err
+	case o.Window < 1 || o.Window > MaxWindow:
+		return o, field.Errorf("window", "is %d; want from 1 to %d scan periods", o.Window, MaxWindow)
+	case o.Formulation != Tuples && o.Formulation != Flow:
+		return o, field.Errorf("formulation", "is %s; want %s or %s", field.Quote(string(o.Formulation)), Tuples, Flow)
 	}
-	if o.Formulation != "" && o.Formulation != Tuples && o.Formulation != Flow {
-		return o, fmt.Errorf("multiscan: the formulation must be %s or %s, not %q", Tuples, Flow, o.Formulation)
-	}
-	for _, number := range []struct {
-		name  string
-		value float64
-	}{
-		{"gap", o.Gap}, {"greatest error", o.MaxErrorM}, {"greatest acceleration", o.MaxAccelerationMps2},
-		{"region's greatest speed", o.Region.MaxSpeedMps}, {"region's expected number of targets", o.Region.ExpectedTargets},
-	} {
-		if !(number.value >= 0) || math.IsInf(number.value, 1) {
-			return o, fmt.Errorf("multiscan: the %s must be finite and not negative, not %v", number.name, number.value)
-		}
-	}
-	o.Window, o.Formulation = cmp.Or(o.Window, DefaultWindow), cmp.Or(o.Formulation, Tuples)
 	o.MaxAccelerationMps2 = cmp.Or(o.MaxAccelerationMps2, defaultMaxAccelerationMps2*math.Sqrt(o.Region.MaxSpeed()/sensor.DefaultMaxSpeedMps))
-	if o.OnStage == nil {
-		o.OnStage = func(string) {}
-	}
 	return o, nil
 }

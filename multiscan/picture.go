@@ -35,8 +35,8 @@ func (t *Tracker) picture(at float64) message.Picture {
 	})
 	o := &t.outcome
 	return message.Picture{
-		Time: at, Cost: o.cost, LowerBound: o.lowerBound, Candidates: o.candidates, Pruned: o.pruned, CutShort: o.cutShort,
-		Targets: targets,
+		Time: at, Cost: o.cost, LowerBound: o.lowerBound, Candidates: o.candidates, Pruned: o.pruned,
+		CutShort: o.cutShort || t.clock.RanOut(), Targets: targets,
 	}
 }
 

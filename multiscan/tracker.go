@@ -13,11 +13,13 @@ package multiscan
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/fusiond/fusiond/internal/geo"
+	"github.com/fusiond/fusiond/internal/mode"
 	"github.com/fusiond/fusiond/internal/motion"
 	"github.com/fusiond/fusiond/internal/parallel"
 	"github.com/fusiond/fusiond/message"
@@ -50,6 +52,7 @@ type Tracker struct {
 	tracks []*track
 	lastID int64
 
+	clock    mode.Clock
 	chooser  chooser
 	solvedAt float64
 	solved   bool
@@ -60,7 +63,7 @@ type Tracker struct {
 func New(o Options) (*Tracker, error) {
 	o, err := o.resolved()
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("multiscan: %w", err)
 	}
 	t := &Tracker{
 		options: o, workers: make([]worker, parallel.Workers()), solved: true,
@@ -96,23 +99,22 @@ func (t *Tracker) Add(scan sensor.Scan) error {
 // it was cut short.
 func (t *Tracker) Picture(at float64, deadline time.Time) message.Picture {
 	t.outcome.cutShort, t.outcome.pruned = false, false
+	t.clock = mode.Clock{Deadline: deadline}
 	scans := t.due(at)
 	t.meet(scans)
 	for _, scan := range scans {
-		hurried := !deadline.IsZero() && time.Now().After(deadline)
-		t.outcome.cutShort = t.outcome.cutShort || hurried
 		if scan.Time-t.now > longestTentative*t.sensors.typical() {
 			// What has ended during a silence must not be revived by a gate that has grown to hold anything.
 			t.now = scan.Time
-			t.solve(deadline)
+			t.solve()
 		}
-		t.take(scan, hurried)
+		t.take(scan)
 		if t.options.Window == 1 || t.now-t.solvedAt >= t.sensors.typical()/solvesPerPeriod {
-			t.solve(deadline)
+			t.solve()
 		}
 	}
 	if !t.solved {
-		t.solve(deadline)
+		t.solve()
 	}
 	return t.picture(at)
 }
@@ -134,12 +136,12 @@ func (t *Tracker) due(at float64) []sensor.Scan {
 }
 
 // take extends every track by one scan, and starts tracks from the reports that are left.
-func (t *Tracker) take(scan sensor.Scan, hurried bool) {
+func (t *Tracker) take(scan sensor.Scan) {
 	t.options.OnStage("gating")
 	t.now, t.began, t.solved = max(t.now, scan.Time), min(t.began, scan.Time), false
 	t.taken++
 	l := t.newLayer(scan)
-	t.extend(l, hurried)
+	t.extend(l)
 	t.initiate(l)
 	if len(l.reports) > 0 {
 		t.layers = append(t.layers, l)
@@ -147,9 +149,9 @@ func (t *Tracker) take(scan sensor.Scan, hurried bool) {
 }
 
 // solve decides the window, makes final what leaves it, and confirms and ends tracks.
-func (t *Tracker) solve(deadline time.Time) {
+func (t *Tracker) solve() {
 	t.options.OnStage("solving")
-	t.chooser.choose(t, deadline)
+	t.chooser.choose(t, t.clock.Deadline)
 	t.solvedAt, t.solved = t.now, true
 	t.slide()
 }

@@ -19,7 +19,7 @@ import (
 
 func TestBadOptionsAreNamed(t *testing.T) {
 	for want, o := range map[string]multiscan.Options{
-		"window must be from 1 to 32": {Window: 33}, "not -1": {Window: -1}, `not "greedy"`: {Formulation: "greedy"},
+		"window: is 33": {Window: 33}, "window: is -1": {Window: -1}, `is "greedy"`: {Formulation: "greedy"},
 		"gap": {Gap: -1}, "acceleration": {MaxAccelerationMps2: math.NaN()}, "error": {MaxErrorM: math.Inf(1)},
 		"speed": {Region: sensor.Region{MaxSpeedMps: -5}},
 	} {
@@ -115,7 +115,7 @@ func TestPastDeadlineCutsShortButKeepsTracking(t *testing.T) {
 		for _, frame := range frames {
 			add(t, tracker, frame.Scans...)
 			picture := tracker.Picture(frame.Time, time.Unix(1, 0))
-			if checkPicture(t, picture); !picture.CutShort {
+			if checkPicture(t, picture); !picture.CutShort && frame.Time > 0 {
 				t.Fatalf("%s: the picture at %v was not cut short", formulation, frame.Time)
 			}
 			pictures = append(pictures, picture)

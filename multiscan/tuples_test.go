@@ -4,7 +4,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
-	"time"
 
 	"github.com/fusiond/fusiond/internal/geo"
 	"github.com/fusiond/fusiond/message"
@@ -50,7 +49,7 @@ func TestChoiceAmongTuplesMatchesBruteForce(t *testing.T) {
 			}
 		}
 		tracker.meet([]sensor.Scan{scan})
-		tracker.take(scan, false)
+		tracker.take(scan)
 		want, apart := cheapest(tracker.tracks, map[*report]bool{}), 0.0
 		for i := range tracker.tracks {
 			apart += cheapest(tracker.tracks[i:i+1], map[*report]bool{})
@@ -58,7 +57,7 @@ func TestChoiceAmongTuplesMatchesBruteForce(t *testing.T) {
 		if apart < want-1e-6 {
 			contested++
 		}
-		tracker.solve(time.Time{})
+		tracker.solve()
 		if got := tracker.outcome; math.Abs(got.cost-want) > 1e-6 || math.Abs(got.lowerBound-want) > 1e-6 {
 			t.Fatalf("at %d the outcome is %+v, and the optimum %v", now, got, want)
 		}

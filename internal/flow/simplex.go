@@ -3,7 +3,8 @@ package flow
 import (
 	"math"
 	"slices"
-	"time"
+
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 const (
@@ -35,9 +36,9 @@ type simplex struct {
 
 // relax solves a cluster's linear program, and leaves its flows in the cluster and its prices in the solver. Stopped by
 // the deadline or the limit on pivots, it leaves feasible flows and prices that still give a bound.
-func (s *Solver) relax(c *cluster, deadline time.Time) {
+func (s *Solver) relax(c *cluster) {
 	m := len(c.commodities) + len(c.items)
-	s.inverse = resized(s.inverse, m*m)
+	s.inverse = reuse.Zeroed(s.inverse, m*m)
 	x := simplex{Solver: s, cluster: c, rows: m, inverse: s.inverse, basis: make([]share, m), duals: make([]float64, m), column: make([]float64, m)}
 	for i := range m {
 		x.inverse[i*m+i], x.basis[i].flow = 1, 1+perturbation*math.Mod(float64(i+1)*math.Phi, 1)
@@ -45,7 +46,7 @@ func (s *Solver) relax(c *cluster, deadline time.Time) {
 	for i, item := range c.items {
 		s.rowOf[item] = int32(len(c.commodities) + i)
 	}
-	for pivots, next := 0, 0; pivots < pivotsPerRow*m && !s.late(deadline); pivots++ {
+	for pivots, next := 0, 0; pivots < pivotsPerRow*m && !s.clock.Expired(); pivots++ {
 		x.publishPrices()
 		entering, rows, reduced := x.price(&next)
 		if rows == nil || !x.pivot(entering, rows, reduced) {
@@ -121,11 +122,4 @@ func (x *simplex) pivot(entering Path, rows []int32, reduced float64) bool {
 	}
 	x.basis[leaving] = share{entering, step}
 	return true
-}
-
-// resized returns n zeros, in the slice's storage if that is large enough.
-func resized[T float64 | int32 | label](s []T, n int) []T {
-	s = slices.Grow(s[:0], n)[:n]
-	clear(s)
-	return s
 }

@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/fusiond/fusiond/internal/mode"
+	"github.com/fusiond/fusiond/internal/reuse"
 )
 
 const (
@@ -33,8 +36,8 @@ type Solver struct {
 	labels        []label
 	inverse       []float64
 	// rowOf is each item's row in the simplex method in hand, or 0.
-	rowOf    []int32
-	cutShort bool
+	rowOf []int32
+	clock mode.Clock
 }
 
 // cluster is commodities that compete, and the items whose capacities have been found to matter to them.
@@ -59,9 +62,9 @@ func (c *cluster) root() *cluster {
 // Each commodity first takes its shortest path. Wherever that overloads an item, the item's capacity is added to the
 // linear program of the commodities concerned, until none is overloaded. So most commodities never enter one.
 func (s *Solver) Solve(g *Graph, deadline time.Time) Solution {
-	s.graph, s.cutShort = g, false
-	s.prices, s.loads, s.rowOf = resized(s.prices, g.items), resized(s.loads, g.items), resized(s.rowOf, g.items)
-	s.labels = resized(s.labels, len(g.nodes))
+	s.graph, s.clock = g, mode.Clock{Deadline: deadline}
+	s.prices, s.loads, s.rowOf = reuse.Zeroed(s.prices, g.items), reuse.Zeroed(s.loads, g.items), reuse.Zeroed(s.rowOf, g.items)
+	s.labels = reuse.Zeroed(s.labels, len(g.nodes))
 	var clusters []*cluster
 	for i := range g.first {
 		if path, _ := g.shortest(i, s.prices, s.labels); len(path.Nodes) > 0 {
@@ -71,14 +74,14 @@ func (s *Solver) Solve(g *Graph, deadline time.Time) Solution {
 	for round, again := 0, true; again && round < mostRounds; round++ {
 		clusters, again = s.constrain(clusters), false
 		for _, c := range clusters {
-			if c.stale && len(c.commodities)+len(c.items) <= mostRows && !s.late(deadline) {
-				s.relax(c, deadline)
+			if c.stale && len(c.commodities)+len(c.items) <= mostRows && !s.clock.Expired() {
+				s.relax(c)
 				again = true
 			}
 			c.stale = false
 		}
 	}
-	solution := Solution{LowerBound: s.bound(clusters), CutShort: s.cutShort}
+	solution := Solution{LowerBound: s.bound(clusters), CutShort: s.clock.RanOut()}
 	solution.Paths = s.round(clusters)
 	for _, path := range solution.Paths {
 		solution.Cost += path.Cost
@@ -87,11 +90,6 @@ func (s *Solver) Solve(g *Graph, deadline time.Time) Solution {
 		solution.LowerBound = solution.Cost
 	}
 	return solution
-}
-
-func (s *Solver) late(deadline time.Time) bool {
-	s.cutShort = s.cutShort || !deadline.IsZero() && time.Now().After(deadline)
-	return s.cutShort
 }
 
 // constrain merges the clusters that overload an item, gives them its capacity and marks them stale.
@@ -173,7 +171,7 @@ func (s *Solver) round(clusters []*cluster) []Path {
 		}
 		rounded = rounded || !free || share.flow < 1-whole
 	}
-	if !rounded && !s.cutShort {
+	if !rounded && !s.clock.RanOut() {
 		return paths
 	}
 	// Those without a path go first, before the others spread into what is left.
