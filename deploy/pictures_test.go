@@ -114,8 +114,8 @@ func checkTruth(t *testing.T, world *sim.World, pictures []*message.Picture) (la
 	}
 	t.Logf("%d pictures: rms %.0f m, missed %.3f, false %.3f, %d id switches, %.2f of the ids last",
 		result.Frames, result.RmsM, result.Missed, result.False, result.IDSwitches, lasting)
-	// The limits are wide, as the traffic depends on the time of the test. Sensors a second apart would exceed them.
-	if !(result.RmsM < 120 && result.Missed < 0.15 && result.False < 0.15) {
+	// The limits are wide, as the traffic depends on the time of the test.
+	if !(result.RmsM < 80 && result.Missed < 0.15 && result.False < 0.15) {
 		t.Error("the pictures are too far from the truth")
 	}
 	return lasting

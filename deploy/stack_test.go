@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/fusiond/fusiond/internal/bustest"
 )
 
 const (
@@ -21,7 +23,7 @@ const (
 // stack is the compose file's containers under a name of their own, which their network, volumes and images share.
 type stack struct {
 	t *testing.T
-	// ctx ends at Ctrl-C, so that the test fails and cleans up.
+	// ctx ends at Ctrl-C, or ahead of go test's own limit, so that the test fails and cleans up.
 	ctx          context.Context
 	name         string
 	compose, env []string
@@ -53,6 +55,10 @@ func newStack(t *testing.T) *stack {
 	var stop context.CancelFunc
 	s.ctx, stop = signal.NotifyContext(t.Context(), os.Interrupt, syscall.SIGTERM)
 	t.Cleanup(stop)
+	if limit, limited := t.Deadline(); limited {
+		s.ctx, stop = context.WithDeadline(s.ctx, limit.Add(-2*bustest.Patience))
+		t.Cleanup(stop)
+	}
 	s.env = []string{"FUSIOND_IMAGE=" + s.name, "NATS_IMAGE=" + s.name + "-nats", "COMPOSE_HTTP_TIMEOUT=180",
 		"BUS_PORT_1=0", "BUS_PORT_2=0", "BUS_PORT_3=0", "PAGE_PORT_1=0", "PAGE_PORT_2=0"}
 
