@@ -16,8 +16,6 @@ import (
 	"github.com/fusiond/fusiond/sensor"
 )
 
-func init() { commands = append(commands, asterixCommand) }
-
 func asterixCommand() *cobra.Command {
 	command := &cobra.Command{Use: "asterix", Short: "Read radars' ASTERIX, and send tracks as CAT062"}
 	command.AddCommand(asterixDecodeCommand(), asterixConfigCommand(), asterixGatewayCommand(), asterixTracksCommand())

@@ -12,8 +12,6 @@ import (
 	"github.com/fusiond/fusiond/internal/engine"
 )
 
-func init() { commands = append(commands, checkCommand) }
-
 func checkCommand() *cobra.Command {
 	var show bool
 	command := &cobra.Command{Use: "check -c FILE", Short: "Validate a configuration", Args: cobra.NoArgs}

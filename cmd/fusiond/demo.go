@@ -16,8 +16,6 @@ import (
 	"github.com/fusiond/fusiond/internal/sim/live"
 )
 
-func init() { commands = append(commands, demoCommand) }
-
 type demoFlags struct {
 	*nodeFlags
 	duration time.Duration

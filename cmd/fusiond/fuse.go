@@ -10,8 +10,6 @@ import (
 	"github.com/fusiond/fusiond/internal/offline"
 )
 
-func init() { commands = append(commands, fuseCommand) }
-
 func fuseCommand() *cobra.Command {
 	var deadline time.Duration
 	var strict bool

@@ -13,8 +13,6 @@ import (
 	"github.com/fusiond/fusiond/internal/node"
 )
 
-func init() { commands = append(commands, healthCommand) }
-
 func healthCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "health",

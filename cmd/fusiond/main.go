@@ -9,15 +9,10 @@ import (
 	"github.com/fusiond/fusiond/internal/cli"
 )
 
-// commands is added to by each subcommand's file.
-var commands []func() *cobra.Command
-
 func main() { os.Exit(cli.Run(rootCommand())) }
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{Use: "fusiond", Short: "Fuse radar, passive and tracker reports into one picture"}
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
+	root.AddCommand(asterixCommand(), checkCommand(), demoCommand(), fuseCommand(), healthCommand(), recordCommand(), runCommand(), solveCommand())
 	return root
 }

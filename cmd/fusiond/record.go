@@ -13,8 +13,6 @@ import (
 	"github.com/fusiond/fusiond/internal/node"
 )
 
-func init() { commands = append(commands, recordCommand) }
-
 func recordCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "record (-c FILE | --exercise NAME) RECORDING",

@@ -2,8 +2,6 @@ package main
 
 import "github.com/spf13/cobra"
 
-func init() { commands = append(commands, runCommand) }
-
 func runCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "run -c FILE",

@@ -17,8 +17,6 @@ import (
 	"github.com/fusiond/fusiond/internal/textfile"
 )
 
-func init() { commands = append(commands, solveCommand) }
-
 // rankingGap is the default gap with --best. It keeps close solutions in order, yet unlike 0 it bounds the work.
 const rankingGap = 1e-12
 

@@ -18,8 +18,6 @@ import (
 	"github.com/fusiond/fusiond/sensor"
 )
 
-func init() { commands = append(commands, replayCommand) }
-
 type replayFlags struct {
 	bus              *busflags.Flags
 	speed            *speed

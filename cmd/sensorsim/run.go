@@ -21,8 +21,6 @@ import (
 	"github.com/fusiond/fusiond/internal/wire"
 )
 
-func init() { commands = append(commands, runCommand) }
-
 type runFlags struct {
 	scenario                *scenarioFlags
 	bus                     *busflags.Flags

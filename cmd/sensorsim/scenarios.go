@@ -9,8 +9,6 @@ import (
 	"github.com/fusiond/fusiond/internal/sim"
 )
 
-func init() { commands = append(commands, scenariosCommand) }
-
 func scenariosCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:       "scenarios [NAME]",

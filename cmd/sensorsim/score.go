@@ -16,8 +16,6 @@ import (
 	"github.com/fusiond/fusiond/internal/sim/casedir"
 )
 
-func init() { commands = append(commands, scoreCommand) }
-
 type scoreFlags struct {
 	cutoffM           float64
 	settle, tolerance seconds

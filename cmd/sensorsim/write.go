@@ -11,8 +11,6 @@ import (
 	"github.com/fusiond/fusiond/internal/sim/casedir"
 )
 
-func init() { commands = append(commands, writeCommand) }
-
 func writeCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "write SCENARIO FOLDER",
