@@ -112,7 +112,8 @@ func (fr *frame) missesBefore(end, but int, x linalg.Vec3) (cost float64) {
 	return cost
 }
 
-// whereabouts is a rough position for a report: good enough to tell which sensors cover it.
+// whereabouts is a rough position for a report: good enough to tell which sensors cover it. One that no tuple wants
+// is placed in the region, or every false alarm beyond the other sensors' coverage would lead a search.
 func (s *searcher) whereabouts(report int32) linalg.Vec3 {
 	if owner := s.owner[report]; owner != free {
 		return s.pool.all[owner].x
@@ -123,5 +124,5 @@ func (s *searcher) whereabouts(report int32) linalg.Vec3 {
 		middle := linalg.Vec3{X: s.region.East.Middle(), Y: s.region.North.Middle(), Z: s.region.Height.Middle()}
 		distance = min(max(middle.Sub(o.From).Norm(), s.region.East.Width()/4), s.region.Reach(o.Look))
 	}
-	return o.From.AddScaled(distance, o.Toward)
+	return s.region.Nearest(s.earth, o.From.AddScaled(distance, o.Toward))
 }

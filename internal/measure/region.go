@@ -24,10 +24,19 @@ func (i Interval) Width() float64 { return i.Max - i.Min }
 // Middle returns the centre.
 func (i Interval) Middle() float64 { return (i.Min + i.Max) / 2 }
 
+func (i Interval) clamp(v float64) float64 { return min(max(v, i.Min), i.Max) }
+
 func (i *Interval) include(v float64) { i.Min, i.Max = min(i.Min, v), max(i.Max, v) }
 
 // Volume returns the region's volume.
 func (r *Region) Volume() float64 { return r.East.Width() * r.North.Width() * r.Height.Width() }
+
+// Nearest returns the point of the region that is nearest to x.
+func (r *Region) Nearest(earth *geo.Earth, x linalg.Vec3) linalg.Vec3 {
+	x.X, x.Y = r.East.clamp(x.X), r.North.clamp(x.Y)
+	height, up := earth.Height(x)
+	return x.AddScaled(r.Height.clamp(height)-height, up)
+}
 
 // Reach returns how far a sensor sees: its range limit or, without one, the distance to the region's farthest corner.
 func (r *Region) Reach(l *Look) float64 {
