@@ -99,13 +99,15 @@ def main() -> None:
         rounds = [(run_highs(problem, args.limit), run_fusiond(solve, problem), run_fusiond([*solve, "--gap=0"], problem))
                   for _ in range(args.runs)]
         peer, default, exact = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds))
-        scale = abs(peer.cost) or 1
+        scale = abs(exact.cost) or 1
         if max(run.bound for run in (peer, default, exact)) > min(run.cost for run in (peer, default, exact)) + TOLERANCE * scale:
             sys.exit(f"{path}: a bound lies above an answer: HiGHS {peer}, default {default}, --gap 0 {exact}")
         ratios.append((peer.seconds / default.seconds, peer.seconds / exact.seconds))
         peer_mark, exact_mark = (" (unproven)" if run.cost - run.bound > TOLERANCE * scale else "" for run in (peer, exact))
+        # Adding zero turns -0.0 into 0.0.
+        above = f"{round((default.cost - peer.cost) / scale, 5) + 0:.3%}" if peer.cost or not default.cost else "no answer"
         print(f"| {path.name.split('.')[0]} | {len(problem.costs):,} | {peer.seconds * 1e3:,.1f}{peer_mark} "
-              f"| {default.seconds * 1e3:,.2f} | {ratios[-1][0]:.1f} | {(default.cost - peer.cost) / scale:.3%} "
+              f"| {default.seconds * 1e3:,.2f} | {ratios[-1][0]:.1f} | {above} "
               f"| {(default.cost - default.bound) / scale:.3%} | {exact.seconds * 1e3:,.2f}{exact_mark} | {ratios[-1][1]:.1f} |",
               flush=True)
     means = [statistics.geometric_mean(max(ratio, 1e-9) for ratio in column) for column in zip(*ratios)]
