@@ -93,7 +93,7 @@ func TestScoreAndPlot(t *testing.T) {
 {"time":2.1,"targets":[{"position_m":[11,0,0]}]}`)
 	wantIn(t, sensorsim(t, 0, "score", truth, pictures, "--cutoff", "100"), `{"gospa_m":70.7107,"rms_m":0,"missed":0.5,"false":0.5,`)
 	wantIn(t, sensorsim(t, 0, "score", truth, pictures, "--tolerance", "0.2", "--settle", "1"), `{"gospa_m":0,"rms_m":0,"missed":0,"false":0,`)
-	wantIn(t, sensorsim(t, 1, "score", truth, save(t, "late.jsonl", `{"time":9}`)), "no picture is within")
+	wantIn(t, sensorsim(t, 1, "score", truth, save(t, "late.jsonl", `{"time":9,"targets":[]}`)), "no picture is within")
 	wantIn(t, sensorsim(t, 1, "score", truth, save(t, "bad.jsonl", "\n{}")), "bad.jsonl:2: not a picture: time: is missing")
 
 	dir := filepath.Dir(truth)

@@ -72,8 +72,11 @@ func DecodePicture(data []byte) (*message.Picture, error) {
 			r.skip()
 		}
 	}
-	if !timed {
+	switch {
+	case !timed:
 		r.failAt("time", "is missing; want seconds")
+	case p.Targets == nil:
+		r.failAt("targets", "is missing; want a list, empty if there are none")
 	}
 	if err := r.finish(); err != nil {
 		return nil, err

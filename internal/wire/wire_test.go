@@ -188,6 +188,17 @@ func TestBadScansAreRefusedWithTheirCause(t *testing.T) {
 	}
 }
 
+func TestAScanIsNoEmptyPicture(t *testing.T) {
+	if _, err := DecodePicture([]byte(head + `"reports":[]}`)); err == nil || !strings.Contains(err.Error(), "targets: is missing") {
+		t.Errorf("a scan as a picture: %v", err)
+	}
+	for _, encoding := range []Encoding{JSON, MessagePack} {
+		if _, err := DecodePicture(AppendPicture(nil, &message.Picture{}, encoding)); err != nil {
+			t.Errorf("an empty picture in %s: %v", encoding, err)
+		}
+	}
+}
+
 func TestLimitsHoldInBoundedMemory(t *testing.T) {
 	const many = 1 << 20
 	for _, c := range []struct{ data, want string }{
