@@ -115,7 +115,7 @@ func TestPastDeadlineCutsShortButKeepsTracking(t *testing.T) {
 		for _, frame := range frames {
 			add(t, tracker, frame.Scans...)
 			picture := tracker.Picture(frame.Time, time.Unix(1, 0))
-			if checkPicture(t, picture); !picture.CutShort && frame.Time > 0 {
+			if checkPicture(t, picture); !picture.CutShort {
 				t.Fatalf("%s: the picture at %v was not cut short", formulation, frame.Time)
 			}
 			pictures = append(pictures, picture)
