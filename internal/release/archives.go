@@ -45,7 +45,7 @@ func writeArchives(ctx context.Context, s *source, platforms []string, dir strin
 	stem := "fusiond_" + s.version + "_"
 	var checksums []byte
 	for _, platform := range platforms {
-		entries, err := s.binaries(ctx, platform, "", "")
+		entries, err := s.binaries(ctx, platform, "")
 		if err != nil {
 			return err
 		}

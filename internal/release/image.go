@@ -23,7 +23,7 @@ func buildImage(ctx context.Context, s *source, engine, platform, tag string) er
 	if err != nil {
 		return err
 	}
-	entries, err := s.binaries(ctx, platform, "bin", "")
+	entries, err := s.binaries(ctx, platform, "bin")
 	if err != nil {
 		return err
 	}

@@ -98,7 +98,7 @@ func (s *source) compile(ctx context.Context, platform string) (string, error) {
 }
 
 // binaries returns the programs for a platform, and the licences of all that is linked into them.
-func (s *source) binaries(ctx context.Context, platform, programDir, licenceDir string) ([]entry, error) {
+func (s *source) binaries(ctx context.Context, platform, programDir string) ([]entry, error) {
 	dir, err := s.compile(ctx, platform)
 	if err != nil {
 		return nil, err
@@ -107,7 +107,7 @@ func (s *source) binaries(ctx context.Context, platform, programDir, licenceDir 
 	if err != nil {
 		return nil, err
 	}
-	entries := []entry{{name: path.Join(licenceDir, "LICENSES.txt"), mode: 0o644, data: licences}}
+	entries := []entry{{name: "LICENSES.txt", mode: 0o644, data: licences}}
 	for _, program := range programs {
 		name := executable(program, platform)
 		data, err := os.ReadFile(filepath.Join(dir, name))
